@@ -1,0 +1,145 @@
+"""Collect the checks that ran into the ledger page and ledger.json."""
+
+import html
+import json
+import re
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import yaml
+from docutils import nodes
+from ledger_rows import OWN_SECTION, PAPER_IDS, SECTIONS, Check, Row, assemble
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
+
+from nlpi_utils._book.check import VERDICTS
+
+LEDGER_PAGE = "book/ledger"
+RECORD = re.compile(r'data-check="([^"]*)"')
+logger = logging.getLogger(__name__)
+
+
+class ledger(nodes.General, nodes.Element):
+    """Stands for a part of the ledger until every page has run."""
+
+
+class LedgerDirective(SphinxDirective):
+    """``{ledger} SECTION`` shows one section's rows; with no argument, the totals."""
+
+    optional_arguments = 1
+    final_argument_whitespace = True
+
+    def run(self) -> list[nodes.Node]:
+        section = self.arguments[0] if self.arguments else None
+        if section not in (None, OWN_SECTION, *SECTIONS):
+            raise self.error(f"the ledger has no section {section!r}")
+        return [ledger(section=section)]
+
+
+def collect(app: Sphinx, doctree: nodes.document) -> None:
+    """Store a page's statements and displayed checks with its metadata, which Sphinx keeps."""
+    docname = app.env.docname
+    checks: list[Check] = []
+    for output in doctree.findall(nodes.raw):
+        if found := RECORD.search(output.astext()):
+            record = json.loads(html.unescape(found[1]))
+            anchor = f"check-{len(checks) + 1}"
+            output[:] = [nodes.Text(output.astext().replace("<div ", f'<div id="{anchor}" ', 1))]
+            checks.append(Check(**record, docname=docname, anchor=anchor))
+
+    anchors = {name for node in doctree.findall(nodes.Element) for name in node["ids"]}
+    source = Path(app.env.doc2path(docname)).read_text(encoding="utf-8")
+    front_matter = yaml.safe_load(source.split("\n---\n")[0]) if source.startswith("---") else {}
+    statements = []
+    for name, subject in front_matter.get("ledger", {}).items():
+        targets = [f"{kind}-{name.lower()}" for kind in ("eq", "fig", "claim")]
+        if shown := [target for target in targets if target in anchors]:
+            statements.append(Row(name, subject, docname, shown[0]))
+        else:
+            logger.warning(f"{name} is declared but has none of {targets}", location=docname)
+    app.env.metadata[docname].update(ledger_statements=statements, ledger_checks=checks)
+
+
+def assembled(env: BuildEnvironment) -> tuple[list[Row], list[str]]:
+    pages = [env.metadata[docname] for docname in sorted(env.found_docs)]
+    return assemble(
+        [row for page in pages for row in page.get("ledger_statements", [])],
+        [check for page in pages for check in page.get("ledger_checks", [])],
+    )
+
+
+def validate(app: Sphinx, env: BuildEnvironment) -> list[str]:
+    """Warn of broken rules, and have the ledger page written again whatever changed."""
+    whole_book = LEDGER_PAGE in env.found_docs
+    for problem in assembled(env)[1]:
+        if whole_book or "no page declares" not in problem:
+            logger.warning(f"ledger: {problem}")
+    return [LEDGER_PAGE] if whole_book else []
+
+
+def badge(verdict: str) -> str:
+    return f'<span class="verdict verdict-{verdict}">{verdict}</span>'
+
+
+def totals(rows: list[Row]) -> str:
+    paper = [row for row in rows if row.id in PAPER_IDS]
+    counts = Counter(row.verdict for row in paper)
+    n_checks = len({(check.docname, check.anchor) for row in paper for check in row.checks})
+    tally = ", ".join(f"{counts[verdict]} {badge(verdict)}" for verdict in VERDICTS)
+    return f"<p>This build ran {n_checks} checks on {len(paper)} items of the paper: {tally}.</p>"
+
+
+def row_markup(app: Sphinx, origin: str, row: Row) -> str:
+    def link(target: Row | Check, text: object, extra: str = "") -> str:
+        page = app.builder.get_relative_uri(origin, target.docname)
+        return f'<a href="{page}#{target.anchor}"{extra}>{text}</a>'
+
+    checks = " ".join(
+        link(
+            check, n, f' class="verdict verdict-{check.verdict}" title="{html.escape(check.what)}"'
+        )
+        for n, check in enumerate(row.checks, start=1)
+    )
+    cells = (link(row, row.id), html.escape(row.subject), badge(row.verdict), checks)
+    return f'<tr data-verdict="{row.verdict}">{"".join(f"<td>{c}</td>" for c in cells)}</tr>'
+
+
+def render(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    for placeholder in list(doctree.findall(ledger)):
+        rows, section = assembled(app.env)[0], placeholder["section"]
+        if section is None:
+            markup = totals(rows)
+        else:
+            head = "".join(f"<th>{name}</th>" for name in ("Id", "Subject", "Verdict", "Checks"))
+            body = "".join(row_markup(app, docname, row) for row in rows if row.section == section)
+            markup = (
+                f'<table class="ledger"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+            )
+        placeholder.replace_self(nodes.raw("", markup, format="html"))
+
+
+def write_json(app: Sphinx, exception: Exception | None) -> None:
+    if exception is None:
+        rows = [
+            {
+                "id": row.id,
+                "verdict": row.verdict,
+                "page": f"{row.docname}.html#{row.anchor}",
+                "checks": len(row.checks),
+            }
+            for row in assembled(app.env)[0]
+        ]
+        Path(app.outdir, "ledger.json").write_text(json.dumps(rows, indent=1), encoding="utf-8")
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.setup_extension("pages")
+    app.add_directive("ledger", LedgerDirective)
+    app.connect("doctree-read", collect, priority=900)  # after equations have their anchors
+    app.connect("env-updated", validate)
+    app.connect("doctree-resolved", render)
+    app.connect("build-finished", write_json)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

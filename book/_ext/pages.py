@@ -1,0 +1,50 @@
+"""Page conventions: the paper's own equation numbers, and the labels of folded cells."""
+
+import os
+import re
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.config import Config
+
+TAG = re.compile(r"\s*\\tag\{([^}]*)\}")
+
+
+def number_equations(app: Sphinx, doctree: nodes.document) -> None:
+    r"""Turn ``\tag{5, S16}`` into the equation's number and the targets eq-5 and eq-s16.
+
+    JupyterLab understands the tag as it stands, so one source serves both.
+    """
+    labels: Any = app.env.get_domain("std")
+    for equation in doctree.findall(nodes.math_block):
+        tag = TAG.search(equation.astext())
+        if tag is None:
+            continue
+        equation[:] = [nodes.Text(TAG.sub("", equation.astext()).strip())]
+        equation["number"] = tag[1]
+        for number in tag[1].split(", "):
+            anchor = f"eq-{number.lower()}"
+            equation["ids"].append(anchor)
+            labels.note_hyperlink_target(anchor, app.env.docname, anchor, f"Eq. {number}")
+
+
+def label_folded_cells(app: Sphinx, doctree: nodes.document) -> None:
+    for cell in doctree.findall(nodes.container):
+        if "hide_mode" in cell:
+            content = "the solution" if cell["hide_mode"] == "all" else "the code"
+            cell["prompt_show"], cell["prompt_hide"] = f"Show {content}", f"Hide {content}"
+
+
+def keep_paper_numbers(app: Sphinx, config: Config) -> None:
+    # A bundled extension switches Sphinx's own numbering on, whatever _config.yml says.
+    config.numfig = False
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    # jupyter-book has no option for Sphinx's -j, and the chapters are independent.
+    app.parallel = min(os.cpu_count() or 1, 4)
+    app.connect("config-inited", keep_paper_numbers, priority=900)
+    app.connect("doctree-read", number_equations)
+    app.connect("doctree-read", label_folded_cells)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,217 @@
+"""Checks that set a statement beside an independent route, and record it for the ledger.
+
+Each check raises `CheckFailed`, or displays a line with its verdict, error and tolerance. The
+build reads the ledger from those displayed lines, so a check that did not run leaves no trace.
+
+`ids` is one ledger id, or several separated by spaces. `stated` is the statement under test,
+`found` the independent result. The verdicts "conditional", "misprint" and "fails" mark evidence
+against the statement as printed; "holds" and "definition" mark agreement.
+"""
+
+import html
+import json
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from IPython.display import display
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from nlpi_utils._validation import Floats, choice
+
+VERDICTS = ("definition", "holds", "conditional", "misprint", "fails")  # mildest first
+AGREEMENT, DEPARTURE = VERDICTS[:2], VERDICTS[2:]
+FALSE_ALARM = 1e-4  # the chance that a correct Monte Carlo check fails, over all its values
+
+
+class CheckFailed(AssertionError):
+    """A statement and the independent route to it do not stand as the chapter says."""
+
+
+def close(
+    ids: str,
+    what: str,
+    stated: ArrayLike,
+    found: ArrayLike,
+    *,
+    atol: float = 0,
+    rtol: float = 0,
+    verdict: str = "holds",
+) -> None:
+    """Require |stated − found| ≤ atol, or ≤ rtol·|found|, for every value."""
+    if atol and rtol:
+        raise ValueError("give atol or rtol, not both: the reader sees one tolerance")
+    stated, found = _values(ids, what, stated, found)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = np.where(
+            stated == found, 0, np.abs(stated - found) / (np.abs(found) if rtol else 1)
+        )
+    tolerance, name = (rtol, "relative error") if rtol else (atol, "error")
+    _compare(ids, what, verdict, stated, found, error, name, f"{tolerance:.2g}", error <= tolerance)
+
+
+def sampled(
+    ids: str,
+    what: str,
+    stated: ArrayLike,
+    found: ArrayLike,
+    standard_error: ArrayLike,
+    *,
+    verdict: str = "holds",
+) -> None:
+    """Require a Monte Carlo result to agree within its standard errors (3.9, for one value)."""
+    stated, found, standard_error = _values(ids, what, stated, found, standard_error)
+    error, limit = np.abs(stated - found) / standard_error, _standard_errors(stated.size)
+    passed = error <= limit
+    _compare(ids, what, verdict, stated, found, error, "error", f"{limit:.1f}", passed, " s.e.")
+
+
+def differs(
+    ids: str,
+    what: str,
+    stated: ArrayLike,
+    found: ArrayLike,
+    *,
+    verdict: str,
+    by: float | None = None,
+    standard_error: ArrayLike | None = None,
+) -> None:
+    """Require every value to differ by more than `by`, or by more than `sampled` would allow."""
+    if by is not None and standard_error is None:
+        stated, found = _values(ids, what, stated, found)
+        gap, limit, unit = np.abs(stated - found), by, ""
+    elif standard_error is not None and by is None:
+        stated, found, standard_error = _values(ids, what, stated, found, standard_error)
+        gap, limit = np.abs(stated - found) / standard_error, _standard_errors(stated.size)
+        unit = " s.e."
+    else:
+        raise ValueError("give either by or standard_error")
+    needed = f"must exceed {limit:.2g}"
+    _compare(ids, what, verdict, stated, found, gap, "difference", needed, gap > limit, unit, False)
+
+
+def exceeds(
+    ids: str,
+    what: str,
+    larger: ArrayLike,
+    smaller: ArrayLike,
+    *,
+    by: ArrayLike = 0,
+    verdict: str = "holds",
+) -> None:
+    """Require larger − smaller > by for every value. A negative `by` allows ties or noise."""
+    larger, smaller, by = _values(ids, what, larger, smaller, by)
+    worst = np.argmin(larger - smaller - by)
+    margin, needed = larger[worst] - smaller[worst], f"must exceed {by[worst]:.2g}"
+    both = f"{larger[worst]:.6g} against {smaller[worst]:.6g}"
+    if not margin > by[worst]:
+        raise CheckFailed(f"{ids}: {what}: {both}; margin {margin:.3g}, tolerance: {needed}")
+    shown = f"{larger[worst]:.4g} against {smaller[worst]:.4g}"
+    detail = f"{_worst_of(larger)}{shown} · margin {margin:.2g}, {needed}"
+    _record(ids, what, verdict, detail, f"{_digest(larger)} against {_digest(smaller)}")
+
+
+def rises(
+    ids: str, what: str, values: ArrayLike, *, axis: int = -1, by: float = 0, verdict: str = "holds"
+) -> None:
+    """Require each step along `axis` to be greater than `by`."""
+    ordered = np.moveaxis(np.asarray(values, dtype=float), axis, 0)
+    exceeds(ids, what, ordered[1:], ordered[:-1], by=by, verdict=verdict)
+
+
+def identity(ids: str, what: str, stated: Any, found: Any, *, verdict: str = "holds") -> None:
+    """Require SymPy to reduce stated − found, scalars or matrices, to zero."""
+    residual = _residual(stated, found)
+    if any(entry != 0 for entry in residual):
+        raise CheckFailed(
+            f"{ids}: {what}: stated {stated}, found {found}; they differ by {list(residual)}, "
+            f"tolerance 0"
+        )
+    _record(ids, what, verdict, "symbolic · error 0, tolerance 0", "symbolic identity")
+
+
+def not_identity(ids: str, what: str, stated: Any, found: Any, *, verdict: str) -> None:
+    """Require SymPy to show that stated − found is not zero."""
+    nonzero = [entry for entry in _residual(stated, found) if entry.equals(0) is False]
+    if not nonzero:
+        raise CheckFailed(f"{ids}: {what}: stated {stated} should differ from found {found}")
+    detail = f"symbolic · they differ by {nonzero[0]}, tolerance 0"
+    _record(ids, what, verdict, detail, "symbolic difference")
+
+
+def quoted(values: ArrayLike, text: str) -> None:
+    """Require computed values to round to the numbers that the prose quotes, as in "1.29 0.04"."""
+    for value, number in zip(np.ravel(values), text.split(), strict=True):
+        half_digit = 0.5 * 10.0 ** int(Decimal(number).as_tuple().exponent)
+        if not abs(value - float(number)) <= half_digit * (1 + 1e-9):
+            # Not a CheckFailed: stale prose is no evidence that a check caught a wrong formula.
+            raise AssertionError(f"the text quotes {number}, but the computation gives {value:.6g}")
+
+
+def _standard_errors(n_values: int) -> float:
+    return float(-ndtri(FALSE_ALARM / (2 * n_values)))
+
+
+def _residual(stated: Any, found: Any) -> Any:
+    import sympy
+
+    return sympy.Matrix([sympy.sympify(stated) - sympy.sympify(found)]).applyfunc(sympy.simplify)
+
+
+def _values(ids: str, what: str, *arrays: ArrayLike) -> list[Floats]:
+    values = [np.ravel(a) for a in np.broadcast_arrays(*(np.asarray(a, float) for a in arrays))]
+    if values[0].size == 0:
+        raise CheckFailed(f"{ids}: {what}: there is nothing to compare")
+    if not np.isfinite(values).all():
+        raise CheckFailed(f"{ids}: {what}: some values are NaN or infinite")
+    return values
+
+
+def _compare(
+    ids: str,
+    what: str,
+    verdict: str,
+    stated: Floats,
+    found: Floats,
+    error: Floats,
+    name: str,
+    tolerance: str,
+    passed: Any,
+    unit: str = "",
+    agreeing: bool = True,
+) -> None:
+    worst = np.argmax(error) if agreeing else np.argmin(error)
+    outcome = f"{name} {error[worst]:.3g}{unit}, {'tolerance ' * agreeing}{tolerance}{unit}"
+    if not passed.all():
+        raise CheckFailed(
+            f"{ids}: {what}: stated {stated[worst]:.12g}, found {found[worst]:.12g}; {outcome}"
+        )
+    detail = f"{_worst_of(stated)}stated {stated[worst]:.5g}, found {found[worst]:.5g} · {outcome}"
+    plain = f"stated {_digest(stated)}, found {_digest(found)}; {tolerance}{unit}"
+    _record(ids, what, verdict, detail, plain)
+
+
+def _worst_of(values: Floats) -> str:
+    return f"worst of {values.size:,} values: " if values.size > 1 else ""
+
+
+def _digest(values: Floats) -> str:
+    """Summarise values for nbval, coarsely enough that rounding error never shows."""
+    size = values[0] if values.size == 1 else np.abs(values).mean()
+    # The nudge keeps exact ties, such as 0.15625, from rounding either way.
+    text = f"{round(size * (1 + 1e-8), 7) + 0.0:.4g}"
+    return text if values.size == 1 else f"{text} (mean size of {values.size})"
+
+
+def _record(ids: str, what: str, verdict: str, detail: str, plain: str) -> None:
+    choice("verdict", verdict, VERDICTS)
+    record = json.dumps({"ids": ids.split(), "what": what, "verdict": verdict})
+    label = ", ".join(ids.split())
+    markup = (
+        f'<div class="check" data-check="{html.escape(record)}">'
+        f'<span class="verdict verdict-{verdict}">{verdict}</span> '
+        f"<strong>{label}</strong> {html.escape(what)}"
+        f'<div class="check-detail">{html.escape(detail)}</div></div>'
+    )
+    display({"text/plain": f"[{verdict}] {label}: {what} ({plain})", "text/html": markup}, raw=True)

@@ -1,0 +1,195 @@
+"""The correlations of an ensemble's noise, behind one interface.
+
+Every information measure depends on the covariance C only through the correlation matrix R and
+the signal u = ḡ′/σ_g. Working with those keeps the algebra well scaled, however far the gradient
+has decayed. Matrices list the genes of one cell together: index = cell × genes + gene.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from nlpi_utils._validation import Floats, Indices, require_memory
+
+# Temporary arrays are cut into batches of about this many numbers.
+BATCH_FLOATS = 2_000_000
+# A reading that the others predict to within this share of its variance is rounding noise.
+SINGULAR_VARIANCE = 1e-13
+
+
+def windows(n_cells: int, radius: int, batch: int) -> Iterator[tuple[Indices, Indices]]:
+    """Yield (focal cells, their neighbourhoods), at most `batch` neighbourhoods of one size."""
+    cells = np.arange(n_cells)
+    first = np.maximum(cells - radius, 0)
+    sizes = np.minimum(cells + radius + 1, n_cells) - first
+    for size in np.unique(sizes):
+        alike = cells[sizes == size]
+        for start in range(0, len(alike), batch):
+            focal = alike[start : start + batch]
+            yield focal, first[focal, None] + np.arange(size)
+
+
+def cholesky(covariance: Floats) -> Floats:
+    """Return the lower Cholesky factors of a stack of covariances, refusing singular ones."""
+    try:
+        factor = np.linalg.cholesky(covariance)
+        pivots, variances = (np.diagonal(m, axis1=-2, axis2=-1) for m in (factor, covariance))
+        if (pivots**2 > SINGULAR_VARIANCE * variances).all():
+            return factor
+    except np.linalg.LinAlgError:
+        pass
+    raise ValueError(
+        "the covariance is singular or not positive definite: some readings are exact "
+        "combinations of others, as after normalizing or smoothing; use a smaller radius, "
+        "coarser cells or the raw profiles"
+    )
+
+
+class Correlation(ABC):
+    """A correlation matrix and the signal measured against it; the defaults are dense algebra."""
+
+    def __init__(self, signal: Floats) -> None:
+        self.signal = signal
+        self.n_cells, self.n_genes = signal.shape
+
+    @abstractmethod
+    def block(self, cells: Indices) -> Floats:
+        """Return R among `cells`: (..., n) indices give (..., n × genes, n × genes) matrices."""
+
+    @abstractmethod
+    def sample(self, n_embryos: int, rng: np.random.Generator) -> Floats:
+        """Draw unit-variance fluctuations of shape (embryos, cells, genes)."""
+
+    def require_invertible(self, n_cells: int) -> None:  # noqa: B027
+        """Explain why a block of `n_cells` cells has no inverse, if that is known beforehand."""
+
+    def dense(self) -> Floats:
+        self.require_block_memory(self.n_cells)
+        return self.block(np.arange(self.n_cells))
+
+    def require_block_memory(self, n_cells: int) -> None:
+        size = n_cells * self.n_genes
+        require_memory(size**2, f"a dense {size:,} × {size:,} covariance", "use fewer cells")
+
+    def local_blocks(self) -> Floats:
+        """Return the correlations among the genes of each cell, (cells, genes, genes)."""
+        if self.n_genes == 1:
+            return np.ones((self.n_cells, 1, 1))
+        self.require_invertible(1)
+        return self.block(np.arange(self.n_cells)[:, None])
+
+    def log_det_ratio(self) -> float:
+        """Return ln(det R / the product of its one-cell blocks' determinants)."""
+        self.require_invertible(self.n_cells)
+        joint = np.diagonal(cholesky(self.dense()))
+        local = np.diagonal(cholesky(self.local_blocks()), axis1=1, axis2=2)
+        return float(2 * (np.log(joint).sum() - np.log(local).sum()))
+
+    def local_fisher(self) -> Floats:
+        """Return uᵢᵀ Rᵢᵢ⁻¹ uᵢ for each cell (Eq. 6)."""
+        if self.n_genes == 1:
+            return self.signal[:, 0] ** 2
+        return quadratic_form(self.local_blocks(), self.signal)
+
+    def rlp_fisher(self, radius: int) -> Floats:
+        """Return uᵀ R⁻¹ u over each cell's neighbourhood (Eq. 5)."""
+        if radius == self.n_cells - 1:
+            self.require_invertible(self.n_cells)
+            return np.full(self.n_cells, quadratic_form(self.dense(), self.signal.ravel()))
+        fisher = np.empty(self.n_cells)
+        for focal, cells in self.neighbourhoods(radius):
+            signal = self.signal[cells].reshape(len(focal), -1)
+            fisher[focal] = quadratic_form(self.block(cells), signal)
+        return fisher
+
+    def alp_fisher(self, radius: int) -> Floats:
+        """Return uᵢᵀ [R⁻¹]ᵢᵢ uᵢ, with R inverted over each cell's neighbourhood (Eq. 8)."""
+        if radius == self.n_cells - 1:
+            self.require_invertible(self.n_cells)
+            whitening = np.linalg.inv(cholesky(self.dense()))
+            by_cell = whitening.reshape(-1, self.n_cells, self.n_genes)
+            return (np.einsum("kcg,cg->kc", by_cell, self.signal) ** 2).sum(axis=0)
+        fisher = np.empty(self.n_cells)
+        for focal, cells in self.neighbourhoods(radius):
+            signal = self.signal[cells] * (cells == focal[:, None])[..., None]
+            fisher[focal] = quadratic_form(self.block(cells), signal.reshape(len(focal), -1))
+        return fisher
+
+    def neighbourhoods(self, radius: int) -> Iterator[tuple[Indices, Indices]]:
+        """Yield `windows` in batches whose blocks fit in memory."""
+        widest = min(2 * radius + 1, self.n_cells)
+        self.require_invertible(widest)
+        self.require_block_memory(widest)
+        batch = BATCH_FLOATS // self._floats_per_block(widest * self.n_genes)
+        return windows(self.n_cells, radius, max(batch, 1))
+
+    def _floats_per_block(self, size: int) -> int:
+        return size**2
+
+
+def quadratic_form(covariance: Floats, vector: Floats) -> Floats:
+    """Return vᵀ C⁻¹ v for a stack of matrices and vectors."""
+    whitened = np.linalg.solve(cholesky(covariance), vector[..., None])
+    return (whitened[..., 0] ** 2).sum(axis=-1)
+
+
+class NoCorrelation(Correlation):
+    """Independent noise in every reading."""
+
+    def block(self, cells: Indices) -> Floats:
+        return np.tile(np.eye(cells.shape[-1] * self.n_genes), (*cells.shape[:-1], 1, 1))
+
+    def sample(self, n_embryos: int, rng: np.random.Generator) -> Floats:
+        return rng.standard_normal((n_embryos, self.n_cells, self.n_genes))
+
+
+class SampleCorrelation(Correlation):
+    """The correlations of measured profiles, computed block by block from the embryos."""
+
+    def __init__(self, signal: Floats, scores: Floats) -> None:
+        """`scores` are the (embryos, cells, genes) deviations from the mean, in units of σ_g."""
+        super().__init__(signal)
+        self.n_embryos = len(scores)
+        self._factor = np.ascontiguousarray(np.moveaxis(scores, 0, -1))
+        self._factor /= np.sqrt(self.n_embryos - 1)
+
+    def block(self, cells: Indices) -> Floats:
+        rows = self._factor[cells].reshape(*cells.shape[:-1], -1, self.n_embryos)
+        return rows @ np.swapaxes(rows, -1, -2)
+
+    def sample(self, n_embryos: int, rng: np.random.Generator) -> Floats:
+        # A QR factor reproduces R exactly, even when there are too few embryos to invert it.
+        root = np.linalg.qr(self._factor.reshape(-1, self.n_embryos).T, mode="r")
+        draws = rng.standard_normal((n_embryos, len(root))) @ root
+        return draws.reshape(n_embryos, self.n_cells, self.n_genes)
+
+    def require_invertible(self, n_cells: int) -> None:
+        size = n_cells * self.n_genes
+        if self.n_embryos <= size:
+            raise ValueError(
+                f"the covariance of {size} readings cannot be inverted from {self.n_embryos} "
+                f"embryos; measure at least {size + 1}, or use a smaller radius or fewer cells"
+            )
+
+    def _floats_per_block(self, size: int) -> int:
+        return size * max(size, self.n_embryos)
+
+
+class MatrixCorrelation(Correlation):
+    """A correlation matrix given in full."""
+
+    def __init__(self, signal: Floats, matrix: Floats) -> None:
+        super().__init__(signal)
+        self._matrix = matrix
+
+    def block(self, cells: Indices) -> Floats:
+        by_gene = cells[..., None] * self.n_genes + np.arange(self.n_genes)
+        rows = by_gene.reshape(*cells.shape[:-1], -1)
+        return self._matrix[rows[..., :, None], rows[..., None, :]]
+
+    def sample(self, n_embryos: int, rng: np.random.Generator) -> Floats:
+        draws = rng.multivariate_normal(
+            np.zeros(len(self._matrix)), self._matrix, n_embryos, check_valid="raise", method="eigh"
+        )
+        return draws.reshape(n_embryos, self.n_cells, self.n_genes)

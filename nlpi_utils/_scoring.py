@@ -1,0 +1,76 @@
+"""The gain of a readout: transform the profiles, decode locally, compare with the raw profiles.
+
+The transformed reading counts as Gaussian at each cell, and its slope is the finite difference
+of its mean. That is what an experimentalist would compute from the output profiles alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpi_utils._ensemble import Ensemble
+from nlpi_utils._information import positional_information
+from nlpi_utils._validation import Floats
+
+JACKKNIFE_GROUPS = 20
+
+
+class SampledGain(NamedTuple):
+    """A gain in bits, with its values on leaving out each group of embryos in turn.
+
+    Gains measured on the same embryos share their noise. To get the standard error of a
+    difference, subtract the `replicates` and pass them to `jackknife_error`.
+    """
+
+    value: float
+    replicates: Floats
+
+    @property
+    def standard_error(self) -> float:
+        return float(jackknife_error(self.replicates))
+
+
+def jackknife_error(replicates: Floats) -> Floats:
+    """Return the standard error from leave-one-group-out values along the last axis."""
+    return np.sqrt((replicates.shape[-1] - 1) * replicates.var(axis=-1))
+
+
+def gain_from_moments(
+    ensemble: Ensemble, mean: Floats, variance: Floats, method: str = "small_noise"
+) -> float:
+    """Return the PI of a one-gene readout with this mean and variance, less the ensemble's."""
+    return _information(ensemble, mean, variance, method) - positional_information(ensemble, method)
+
+
+def linear_gain(ensemble: Ensemble, matrix: Floats, method: str = "small_noise") -> float:
+    """Return the exact gain of the readout L g, whose covariance is L C Lᵀ."""
+    variance = ((matrix @ ensemble.covariance) * matrix).sum(axis=1)
+    return gain_from_moments(ensemble, matrix @ ensemble.mean, variance, method)
+
+
+def sampled_gain(ensemble: Ensemble, outputs: Floats, method: str = "small_noise") -> SampledGain:
+    """Return the gain of any readout, from its (embryos, cells) `outputs` on sampled embryos."""
+    centre = outputs.mean(axis=0)
+    groups = np.array_split(outputs - centre, JACKKNIFE_GROUPS)
+    counts = np.array([len(group) for group in groups])
+    sums = np.array([group.sum(axis=0) for group in groups])
+    squares = np.array([np.einsum("ec,ec->c", group, group) for group in groups])
+    baseline = positional_information(ensemble, method)
+
+    def gain(kept: Floats) -> float:
+        n, total = kept @ counts, kept @ sums
+        variance = (kept @ squares - total**2 / n) / (n - 1)
+        return _information(ensemble, centre + total / n, variance, method) - baseline
+
+    replicates = np.array([gain(kept) for kept in 1 - np.eye(JACKKNIFE_GROUPS)])
+    return SampledGain(gain(np.ones(JACKKNIFE_GROUPS)), replicates)
+
+
+def _information(ensemble: Ensemble, mean: Floats, variance: Floats, method: str) -> float:
+    if not (variance > 0).all():
+        raise ValueError(
+            f"the readout has no noise at cell {np.argmin(variance)}, so its gain is undefined; "
+            f"choose a readout that leaves some"
+        )
+    readout = Ensemble._independent(mean, np.sqrt(variance), ensemble.positions)
+    return positional_information(readout, method)

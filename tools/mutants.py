@@ -1,0 +1,99 @@
+"""Plant slips in a copy of the package, and confirm that a chapter's own check catches each.
+
+Usage: python -m tools.mutants [GROUP ...]    (a file of tests/mutants, without .toml)
+With no group, the score is written for the ledger page.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from tools.chapters import ROOT, code_of, read_chapter
+
+SLIPS = ROOT / "tests" / "mutants"
+SCORE = ROOT / "book" / "results" / "mutants.json"
+CAUGHT = 42  # the exit status of a chapter stopped by one of its checks
+
+# Only CheckFailed counts. A crash does not, and neither does a number quoted in the prose.
+RUNNER = f"""
+import json, sys
+from nlpi_utils._book import check
+check.quoted = lambda values, text: None
+namespace = {{"__name__": "__main__"}}
+try:
+    for source in json.load(sys.stdin):
+        exec(source, namespace)
+except check.CheckFailed as failure:
+    print(failure, file=sys.stderr)
+    sys.exit({CAUGHT})
+"""
+
+
+@dataclass(frozen=True)
+class Slip:
+    what: str
+    file: str  # within nlpi_utils
+    find: str
+    replace: str
+    chapter: str
+
+    def planted_in(self, source: str) -> str:
+        if source.count(self.find) != 1:
+            raise ValueError(f"{self.what}: {self.find!r} must occur once in {self.file}")
+        return source.replace(self.find, self.replace)
+
+
+def read_slips(groups: list[str] | None = None) -> list[Slip]:
+    files = (
+        [SLIPS / f"{group}.toml" for group in groups] if groups else sorted(SLIPS.glob("*.toml"))
+    )
+    return [
+        Slip(**slip) for file in files for slip in tomllib.loads(file.read_text("utf-8"))["slip"]
+    ]
+
+
+def run_chapter(chapter: str, slip: Slip | None = None) -> tuple[int, str]:
+    """Return the exit status and last error line of a chapter run on a copy of the package."""
+    with tempfile.TemporaryDirectory() as folder:
+        package = shutil.copytree(ROOT / "nlpi_utils", Path(folder, "nlpi_utils"))
+        if slip is not None:
+            target = package / slip.file
+            target.write_text(slip.planted_in(target.read_text("utf-8")), "utf-8")
+        cells = json.dumps(code_of(read_chapter(chapter)))
+        command = [sys.executable, "-c", RUNNER]
+        run = subprocess.run(command, input=cells, cwd=folder, capture_output=True, text=True)
+    return run.returncode, run.stderr.strip().rpartition("\n")[2]
+
+
+def main() -> None:
+    slips = read_slips(sys.argv[1:])
+    chapters = sorted({slip.chapter for slip in slips})
+    results = []
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+        for chapter, (status, message) in zip(
+            chapters, pool.map(run_chapter, chapters), strict=True
+        ):
+            if status != 0:
+                raise SystemExit(f"{chapter} fails with no slip planted: {message}")
+        outcomes = pool.map(lambda slip: run_chapter(slip.chapter, slip), slips)
+        for slip, (status, message) in zip(slips, outcomes, strict=True):
+            outcome = {CAUGHT: "caught", 0: "MISSED"}.get(status, "CRASHED")
+            print(f"{outcome:8}{slip.what}\n{'':8}{slip.chapter}: {message[:150]}", flush=True)
+            caught_by = message.partition(":")[0] if status == CAUGHT else None
+            results.append({"slip": slip.what, "chapter": slip.chapter, "caught_by": caught_by})
+    if not sys.argv[1:]:
+        SCORE.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", "utf-8")
+    caught = sum(result["caught_by"] is not None for result in results)
+    print(f"{caught} of {len(slips)} slips caught")
+    sys.exit(caught != len(slips))
+
+
+if __name__ == "__main__":
+    main()
