@@ -23,3 +23,16 @@ __all__ = [
     "positional_error",
     "positional_information",
 ]
+
+_LAZY = {
+    "Circuit": "_circuit",
+    "SoftPrior": "_soft_prior",
+    "analyze": "_analysis",
+    "read_profiles": "_reading",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(name)
+    return getattr(__import__(f"nlpi_utils.{_LAZY[name]}", fromlist=[name]), name)
