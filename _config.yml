@@ -18,6 +18,7 @@ sphinx:
   local_extensions:
     pages: book/_ext
     ledger: book/_ext
+    public_data: book/_ext
   recursive_update: true
   config:
     bibtex_reference_style: author_year

@@ -1,7 +1,7 @@
 """Plant slips in a copy of the package, and confirm that a chapter's own check catches each.
 
 Usage: python -m tools.mutants [GROUP ...]    (a file of tests/mutants, without .toml)
-With no group, the score is written for the ledger page.
+With no group, the score is written for the ledger page, unless slips were skipped for want of data.
 """
 
 import json
@@ -15,7 +15,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from nlpi_utils import _datasets
 from tools.chapters import ROOT, code_of, read_chapter
+from tools.snapshots import lacks_data
 
 SLIPS = ROOT / "tests" / "mutants"
 SCORE = ROOT / "book" / "results" / "mutants.json"
@@ -68,12 +70,19 @@ def run_chapter(chapter: str, slip: Slip | None = None) -> tuple[int, str]:
             target.write_text(slip.planted_in(target.read_text("utf-8")), "utf-8")
         cells = json.dumps(code_of(read_chapter(chapter)))
         command = [sys.executable, "-c", RUNNER]
-        run = subprocess.run(command, input=cells, cwd=folder, capture_output=True, text=True)
+        # The copy lies outside the checkout, so it cannot find the data by itself.
+        environment = os.environ | {_datasets.VARIABLE: str(_datasets.folder())}
+        run = subprocess.run(
+            command, input=cells, cwd=folder, env=environment, capture_output=True, text=True
+        )
     return run.returncode, run.stderr.strip().rpartition("\n")[2]
 
 
 def main() -> None:
-    slips = read_slips(sys.argv[1:])
+    requested = read_slips(sys.argv[1:])
+    slips = [slip for slip in requested if not lacks_data(slip.chapter)]
+    if n_skipped := len(requested) - len(slips):
+        print(f"{n_skipped} slips skipped, and no score written: each {_datasets.SKIP_REASON}")
     chapters = sorted({slip.chapter for slip in slips})
     results = []
     with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
@@ -88,7 +97,7 @@ def main() -> None:
             print(f"{outcome:8}{slip.what}\n{'':8}{slip.chapter}: {message[:150]}", flush=True)
             caught_by = message.partition(":")[0] if status == CAUGHT else None
             results.append({"slip": slip.what, "chapter": slip.chapter, "caught_by": caught_by})
-    if not sys.argv[1:]:
+    if not sys.argv[1:] and not n_skipped:
         SCORE.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", "utf-8")
     caught = sum(result["caught_by"] is not None for result in results)
     print(f"{caught} of {len(slips)} slips caught")

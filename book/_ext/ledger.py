@@ -7,9 +7,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import yaml
 from docutils import nodes
 from ledger_rows import OWN_SECTION, PAPER_IDS, SECTIONS, Check, Row, assemble
+from public_data import front_matter, left_unrun
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
@@ -52,9 +52,9 @@ def collect(app: Sphinx, doctree: nodes.document) -> None:
 
     anchors = {name for node in doctree.findall(nodes.Element) for name in node["ids"]}
     source = Path(app.env.doc2path(docname)).read_text(encoding="utf-8")
-    front_matter = yaml.safe_load(source.split("\n---\n")[0]) if source.startswith("---") else {}
+    declared = {} if left_unrun(source) else front_matter(source).get("ledger", {})
     statements = []
-    for name, subject in front_matter.get("ledger", {}).items():
+    for name, subject in declared.items():
         targets = [f"{kind}-{name.lower()}" for kind in ("eq", "fig", "claim")]
         if shown := [target for target in targets if target in anchors]:
             statements.append(Row(name, subject, docname, shown[0]))
