@@ -9,9 +9,8 @@ import sys
 from pathlib import Path
 
 import yaml
-from playwright.sync_api import sync_playwright
 
-from tools.browser import chromium_path
+from tools.browser import chromium, chromium_path, visit
 from tools.chapters import CHAPTERS, ROOT
 
 WIDTH, HEIGHT = 1100, 1900
@@ -28,12 +27,10 @@ def build(docnames: list[str], output: Path) -> None:
     subprocess.run([*command, "--toc", toc, "--path-output", output], check=True)
 
 
-def photograph(page_file: Path, folder: Path, browser_path: str) -> None:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path)
+def photograph(page_file: Path, folder: Path) -> None:
+    with chromium() as browser:
         page = browser.new_page(viewport={"width": WIDTH, "height": HEIGHT})
-        page.goto(page_file.as_uri())
-        page.evaluate("window.MathJax?.startup?.promise")
+        visit(page, page_file.as_uri())
         article = page.locator("article.bd-article").bounding_box()
         assert article is not None
         for n, top in enumerate(range(0, int(article["y"] + article["height"]), HEIGHT), start=1):
@@ -53,8 +50,8 @@ def main() -> None:
     for docname in docnames:
         page_file = output / "_build" / "html" / f"{docname}.html"
         print(page_file)
-        if browser_path := chromium_path():
-            photograph(page_file, output, browser_path)
+        if chromium_path():
+            photograph(page_file, output)
 
 
 if __name__ == "__main__":

@@ -41,9 +41,18 @@ def keep_paper_numbers(app: Sphinx, config: Config) -> None:
     config.numfig = False
 
 
+def leave_out_thebe(app: Sphinx) -> None:
+    """jupyter-book always loads sphinx-thebe, whose unused script throws an error on every page."""
+    for listeners in app.events.listeners.values():
+        for listener in [x for x in listeners if x.handler.__module__ == "sphinx_thebe"]:
+            if listener.handler.__name__ != "st_static_path":  # its stylesheet is still linked
+                app.disconnect(listener.id)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     # jupyter-book has no option for Sphinx's -j, and the chapters are independent.
     app.parallel = min(os.cpu_count() or 1, 4)
+    leave_out_thebe(app)
     app.connect("config-inited", keep_paper_numbers, priority=900)
     app.connect("doctree-read", number_equations)
     app.connect("doctree-read", label_folded_cells)
