@@ -1,0 +1,52 @@
+"""A number with its interval, or the reason why the sample cannot give one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.special import stdtrit
+
+CONFIDENCE = 0.95
+
+
+class Undetermined(Exception):
+    """The sample cannot determine a quantity. The rest of the analysis goes on."""
+
+    def __init__(self, reason: str, remedy: str) -> None:
+        super().__init__(f"{reason} {remedy}")
+        self.reason, self.remedy = reason, remedy
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95% interval. An end that is None is unbounded."""
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    reason: str | None = None
+    remedy: str | None = None
+
+    @staticmethod
+    def around(value: Any, standard_error: Any, dof: float, margin: float = 0) -> "Estimate":
+        """Return Student's interval, widened by a `margin` for numerical error."""
+        half = stdtrit(dof, (1 + CONFIDENCE) / 2) * standard_error + margin
+        return Estimate(float(value), float(value - half), float(value + half))
+
+    @staticmethod
+    def missing(why: Undetermined) -> "Estimate":
+        return Estimate(reason=why.reason, remedy=why.remedy)
+
+    def to_dict(self) -> dict[str, Any]:
+        numbers = {"value": self.value, "low": self.low, "high": self.high}
+        if self.value is None:
+            return {**numbers, "reason": self.reason, "remedy": self.remedy}
+        return numbers
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something about the sample that changes how the numbers should be read."""
+
+    code: str
+    message: str
+    remedy: str

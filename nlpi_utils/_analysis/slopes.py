@@ -1,0 +1,81 @@
+"""The slope of the mean profile, from the curve that the noise allows.
+
+Differences of a noisy mean are rough, and Eq. 5 reads roughness as signal. So we fit a ladder of
+curves, from an exponential up to plain differences, and keep the one with the least estimated
+error. Each is linear in the readings, so fitting every embryo gives the noise of the mean's fit.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from nlpi_utils._validation import Floats
+
+# Mallows's criterion counts a curve's variance twice. Four times, as in Schwarz's criterion for
+# about 50 embryos, keeps chance wiggles from winning.
+VARIANCE_PENALTY = 4
+MAX_COEFFICIENTS = 400  # a fixed ladder keeps the cost linear in cells
+MAX_DECAYS = 40  # e-foldings of the exponential over the embryo
+
+
+class Curve(NamedTuple):
+    name: str
+    values: Floats  # (embryos, cells), like the slopes
+    slopes: Floats
+
+
+def best_curve(readings: Floats, positions: Floats) -> Curve:
+    """Return the fit to one gene's (embryos, cells) `readings` that best gives the mean's slope."""
+    steps = np.diff(readings)
+    # Two neighbours that fluctuate as one must not get all the weight.
+    scale = np.maximum(steps.std(axis=0), 1e-3 * readings.std(axis=0)[1:])
+    steps = steps / scale
+    centred = steps - steps.mean(axis=0)
+
+    def risk(curve: Curve) -> float:
+        fitted = np.diff(curve.values) / scale
+        misfit = ((fitted - steps).mean(axis=0) ** 2).sum()
+        optimism = (fitted * centred).sum() / (len(steps) * (len(steps) - 1))
+        return float(misfit + VARIANCE_PENALTY * optimism)
+
+    return min(_ladder(readings, positions), key=risk)
+
+
+def _ladder(readings: Floats, x: Floats) -> Iterator[Curve]:
+    weights = 1 / readings.std(axis=0)
+    if len(x) > 4:
+        yield _exponential(readings, x, weights)
+    n_coefficients = 4
+    while n_coefficients <= min(0.7 * len(x), MAX_COEFFICIENTS):
+        yield _spline(readings, x, weights, n_coefficients)
+        n_coefficients = round(1.4 * n_coefficients)
+    slopes = np.gradient(readings, x, axis=1, edge_order=2 if len(x) > 2 else 1)
+    yield Curve("differences", readings, slopes)
+
+
+def _exponential(readings: Floats, x: Floats, weights: Floats) -> Curve:
+    """Fit a + b·exp(kx), linearised about the mean's best k so that the noise in k counts too."""
+    length = x[-1] - x[0]
+    t, mean = (x - x[0]) / length, readings.mean(axis=0)
+    rates = np.sinh(np.linspace(-1, 1, 120) * np.arcsinh(MAX_DECAYS))  # skips 0, a straight line
+    share = weights**2 / (weights**2).sum()
+    shapes = np.exp(rates[:, None] * (t - (rates[:, None] > 0)))
+    shapes -= (shapes @ share)[:, None]
+    rate = rates[np.argmax((shapes @ (share * (mean - mean @ share))) ** 2 / (shapes**2 @ share))]
+
+    t = t - (rate > 0)
+    growth = np.exp(rate * t)
+    basis = np.array([np.ones_like(t), growth, t * growth])
+    derivative = np.array([np.zeros_like(t), rate * growth, (1 + rate * t) * growth]) / length
+    norms = np.linalg.norm(basis * weights, axis=1, keepdims=True)
+    coefficients = (readings * weights) @ np.linalg.pinv(basis * weights / norms) / norms.T
+    return Curve("exponential", coefficients @ basis, coefficients @ derivative)
+
+
+def _spline(readings: Floats, x: Floats, weights: Floats, n_coefficients: int) -> Curve:
+    from scipy.interpolate import make_lsq_spline  # slow to import
+
+    knots = np.pad(np.quantile(x, np.linspace(0, 1, n_coefficients - 2)), 3, mode="edge")
+    spline = make_lsq_spline(x, readings, knots, w=weights, axis=1)
+    return Curve("spline", spline(x), spline(x, nu=1))
