@@ -1,4 +1,4 @@
-"""Bayesian decoders of position: local, RLP (Eqs. S13, S14) and ALP (Eqs. S18–S20)."""
+"""Bayesian decoders of position: local, RLP (Eqs. S13, S14), ALP (Eqs. S18–S20) and soft priors."""
 
 from collections.abc import Iterator
 
@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from nlpi_utils import _validation as valid
 from nlpi_utils._correlation import BATCH_FLOATS, cholesky
 from nlpi_utils._densities import GaussianDensities
+from nlpi_utils._displacement import displaced
 from nlpi_utils._ensemble import Ensemble, require_ensemble
-from nlpi_utils._fisher import PRIORS
+from nlpi_utils._soft_prior import Hearing, SoftPrior
 from nlpi_utils._validation import Floats, Indices
 
 
@@ -23,7 +24,8 @@ class Decoder:
     ensemble
         The distribution that the decoder assumes.
     prior
-        ``"local"``, ``"rlp"`` or ``"alp"``.
+        ``"local"``, ``"rlp"``, ``"alp"`` or a :class:`SoftPrior`, whose position errors enter
+        the likelihood to first order.
     radius
         The neighbourhood is cells i − radius … i + radius, cut at the edges. None takes all.
     candidates
@@ -32,24 +34,27 @@ class Decoder:
         gives zero likelihood to a candidate that would put a neighbour outside them.
     hold_covariance
         Keep the covariance at the cell's true position and move only the mean, as Eqs. 5 and 6
-        assume. ALP always does so (Eq. S20).
+        assume. ALP always does so (Eq. S20), and so does a soft prior unless `follow` is 1.
+    channel_noise
+        The noise that the decoder expects on each neighbour's message, as a multiple of that
+        neighbour's σ_g. It adds none to the profiles.
     """
 
     def __init__(
         self,
         ensemble: Ensemble,
-        prior: str = "local",
+        prior: str | SoftPrior = "local",
         radius: int | None = None,
         *,
         candidates: ArrayLike | None = None,
         hold_covariance: bool = False,
+        channel_noise: float = 0.0,
     ) -> None:
         require_ensemble(ensemble)
         self._ensemble = ensemble
-        self._prior = valid.choice("prior", prior, PRIORS)
-        radius = valid.neighbourhood_radius(radius, ensemble.n_cells)
-        self._radius = 0 if prior == "local" else radius
-        self._held = hold_covariance or prior == "alp"
+        self._hearing = hearing = Hearing(ensemble, prior, radius, channel_noise)
+        self._radius = hearing.radius
+        self._held = hold_covariance or not hearing.rigid
         grid = ensemble.positions if candidates is None else candidates
         self._candidates = valid.finite_array("candidates", grid).copy()
         self._candidates.flags.writeable = False
@@ -58,7 +63,7 @@ class Decoder:
         widest = min(2 * self._radius + 1, ensemble.n_cells)
         ensemble._correlation.require_invertible(widest)
         valid.require_memory(
-            (1 if prior == "alp" else len(self._candidates))
+            (1 if hearing.anchored else len(self._candidates))
             * (widest * ensemble._correlation.n_genes) ** 2,
             "the neighbourhood's covariances",
             "use a smaller radius or fewer candidates",
@@ -72,8 +77,8 @@ class Decoder:
     def log_likelihood(self, profiles: ArrayLike, *, cells: ArrayLike | None = None) -> Floats:
         """Return ln P(readings | x*), of shape (embryos, cells, candidates).
 
-        `cells` lists the indices of the cells to decode; by default all of them. For ALP the
-        likelihood is that of the cell's reading given its neighbours'.
+        `cells` lists the indices of the cells to decode; by default all of them. For ALP, and any
+        prior with ``follow=0``, it is the likelihood of the cell's reading given its neighbours'.
         """
         readings, focal = self._checked(profiles, cells)
         shape = (len(readings), len(focal), len(self._candidates))
@@ -153,9 +158,13 @@ class Decoder:
         self, cell: int, offsets: Indices
     ) -> tuple[GaussianDensities, Indices, tuple[Floats, Floats] | None]:
         """Return the candidates' densities, the impossible ones, and ALP's map of the readings."""
-        ensemble, correction = self._ensemble, None
-        moving = np.array([0]) if self._prior == "alp" else offsets
-        mean, covariance, possible = ensemble._placed(self._candidates, moving)
+        ensemble, hearing, correction = self._ensemble, self._hearing, None
+        sliding = offsets if hearing.rigid else np.array([0])
+        mean, covariance, possible = ensemble._placed(self._candidates, sliding)
+        row = self._candidates, cell, offsets, hearing.follow(offsets)
+        if not (hearing.rigid or hearing.anchored):
+            mean, _, possible = displaced(ensemble, *row)
+            mean = mean.reshape(len(mean), -1)
         if not possible.any():
             raise ValueError(
                 f"no candidate leaves room for the neighbours of cell {cell}; widen candidates "
@@ -163,7 +172,10 @@ class Decoder:
             )
         if self._held:
             covariance = ensemble._covariance_among(cell + offsets[None])
-        if self._prior == "alp":
+            covariance = hearing.blurred(covariance, offsets, ensemble._slope[cell + offsets])
+        elif not hearing.exact:
+            covariance = hearing.blurred(covariance, offsets, displaced(ensemble, *row).slope)
+        if hearing.anchored:
             # Subtract the part of the cell's fluctuation that its neighbours predict (Eq. S19).
             own = np.repeat(offsets == 0, mean.shape[1])
             whitening = np.linalg.inv(cholesky(covariance[0]))
