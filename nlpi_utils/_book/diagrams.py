@@ -9,7 +9,7 @@ from nlpi_utils._gradient import gradient_ensemble
 from nlpi_utils._style import COLOURS
 from nlpi_utils._validation import Floats
 
-NODE_RADIUS = 0.5
+NODE_RADIUS = 0.55
 
 
 def algorithms(ax: Axes) -> None:
@@ -18,11 +18,11 @@ def algorithms(ax: Axes) -> None:
     raw = rough * np.array([[0.65], [1], [1.35]])
     smooth = convolve(raw, 5)
     _sketch(ax, 0, raw, r"$\mathbf{g}$", COLOURS["local"])
-    _sketch(ax, 3.9, smooth, "smooth", COLOURS["convolution"])
-    _sketch(ax, 7.8, normalize(smooth), r"$\mathbf{g}^\mathrm{eff}$", COLOURS["both"])
+    _sketch(ax, 4.1, smooth, "smooth", COLOURS["convolution"])
+    _sketch(ax, 8.2, normalize(smooth), r"$\mathbf{g}^\mathrm{eff}$", COLOURS["both"])
     for x, name, formula in [
-        (2.95, "convolve", r"$\Sigma_j\, w_{ij}\, g_j$"),
-        (6.85, "normalize", r"$g_i\, /\, \langle g \rangle$"),
+        (2.9, "convolve", r"$\Sigma_j\, w_{ij}\, g_j$"),
+        (6.95, "normalize", r"$g_i\, /\, \langle g \rangle$"),
     ]:
         _arrow(ax, (x - 0.7, 2), (x + 0.7, 2))
         ax.text(x, 2.25, name, ha="center", va="bottom", size=8)
@@ -61,11 +61,11 @@ def circuit(ax: Axes) -> None:
 
 
 def _sketch(ax: Axes, left: float, profiles: Floats, label: str, colour: str) -> None:
-    x = left + np.linspace(0, 2, profiles.shape[1])
+    x = left + np.linspace(0, 1.8, profiles.shape[1])
     ax.plot(x, 0.8 + 2.6 * profiles.T / profiles.max(), color=colour, lw=0.8)
-    ax.plot([left, left, left + 2], [3.5, 0.8, 0.8], "k", lw=0.6)
-    ax.text(left + 1, 3.6, label, ha="center", va="bottom")
-    ax.text(left + 1, 0.7, "$x$", ha="center", va="top", size=8)
+    ax.plot([left, left, left + 1.8], [3.5, 0.8, 0.8], "k", lw=0.6)
+    ax.text(left + 0.9, 3.6, label, ha="center", va="bottom")
+    ax.text(left + 0.9, 0.7, "$x$", ha="center", va="top", size=8)
 
 
 def _arrow(
