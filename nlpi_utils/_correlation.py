@@ -46,6 +46,21 @@ def cholesky(covariance: Floats) -> Floats:
     )
 
 
+def mean_log2(fisher: Floats) -> float:
+    """Average log₂ of the Fisher information over the cells, as Eq. 2 does."""
+    if not fisher.all():
+        raise ValueError(
+            f"the mean profile is flat at cell {np.argmin(fisher)}, where Eq. 2 diverges; leave "
+            f'out flat regions, or use positional_information(ensemble, method="direct")'
+        )
+    return float(np.log2(fisher).mean())
+
+
+def gain_in_bits(heard: Floats, alone: Floats) -> float:
+    """Return Eq. 3 from each cell's Fisher information with and without its neighbours."""
+    return (mean_log2(heard) - mean_log2(alone)) / 2
+
+
 class Correlation(ABC):
     """A correlation matrix and the signal measured against it; the defaults are dense algebra."""
 
@@ -115,6 +130,14 @@ class Correlation(ABC):
             signal = self.signal[cells] * (cells == focal[:, None])[..., None]
             fisher[focal] = quadratic_form(self.block(cells), signal.reshape(len(focal), -1))
         return fisher
+
+    def rlp_gain(self, radius: int) -> float:
+        """Return the RLP gain in bits (Eq. 3)."""
+        return gain_in_bits(self.rlp_fisher(radius), self.local_fisher())
+
+    def alp_gain(self, radius: int) -> float:
+        """Return the ALP gain in bits (Eq. 9)."""
+        return gain_in_bits(self.alp_fisher(radius), self.local_fisher())
 
     def neighbourhoods(self, radius: int) -> Iterator[tuple[Indices, Indices]]:
         """Yield `windows` in batches whose blocks fit in memory."""

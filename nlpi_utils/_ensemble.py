@@ -18,7 +18,7 @@ class Placement(NamedTuple):
     possible: NDArray[np.bool_]  # False where the row would leave the range that is known
 
 
-def _read_only(array: Floats) -> Floats:
+def read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
 
@@ -125,9 +125,9 @@ class Ensemble:
         if slope.shape != mean.shape:
             raise ValueError(f"slope must have the shape of mean, {mean.shape}, got {slope.shape}")
         self._shape = mean.shape
-        self._positions = _read_only(x.copy())
+        self._positions = read_only(x.copy())
         self._mean, self._slope, self._sd = (
-            _read_only(moment.reshape(n_cells, -1).copy()) for moment in (mean, slope, sd)
+            read_only(moment.reshape(n_cells, -1).copy()) for moment in (mean, slope, sd)
         )
 
     @property

@@ -1,9 +1,11 @@
 """The paper's ensemble: an exponential gradient with the noise kernel of Eq. S7."""
 
+from functools import cached_property
+
 import numpy as np
 
 from nlpi_utils import _validation as valid
-from nlpi_utils._ensemble import Ensemble, Placement
+from nlpi_utils._ensemble import Ensemble, Placement, read_only
 from nlpi_utils._markov import MarkovCorrelation
 from nlpi_utils._validation import Floats, Indices
 
@@ -74,15 +76,30 @@ class GradientEnsemble(Ensemble):
             f"gradient_ensemble({n_cells=}, {decay_length=:g}, {corr_length=:g}, {noise=:g}, "
             f"{noise_ratio=:g}, {noise_scaling=}, {amplitude=:g})"
         )
-        positions = np.arange(n_cells) + 0.5
-        mean, sd = self._moments_at(positions)
-        self._set_moments(mean, sd, positions, -mean / decay_length)
+        self._shape = (n_cells,)
         # ḡ′/σ_g by formula, which stays exact where ḡ itself underflows.
         if self._proportional:
-            signal, signal_decay = np.full((n_cells, 1), -1 / (decay_length * noise)), 0.0
+            signal, signal_decay = np.broadcast_to(-1 / (decay_length * noise), (n_cells, 1)), 0.0
         else:
             signal, signal_decay = self._slope / noise, 1 / decay_length
         self._correlation = MarkovCorrelation(signal, signal_decay, corr_length, noise_ratio)
+
+    # CI and the gains need none of these arrays, so each is built on first use.
+    @cached_property
+    def _positions(self) -> Floats:  # type: ignore[override]
+        return read_only(np.arange(self.n_cells) + 0.5)
+
+    @cached_property
+    def _mean(self) -> Floats:  # type: ignore[override]
+        return read_only(self._moments_at(self._positions[:, None])[0])
+
+    @cached_property
+    def _sd(self) -> Floats:  # type: ignore[override]
+        return read_only(self._moments_at(self._positions[:, None])[1])
+
+    @cached_property
+    def _slope(self) -> Floats:  # type: ignore[override]
+        return read_only(-self._mean / self._decay_length)
 
     def _moments_at(self, x: Floats) -> tuple[Floats, Floats]:
         mean = self._amplitude * np.exp(-x / self._decay_length)
