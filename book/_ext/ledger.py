@@ -18,6 +18,7 @@ from sphinx.util.docutils import SphinxDirective
 from nlpi_utils._book.check import VERDICTS
 
 LEDGER_PAGE = "book/ledger"
+INDEX = "Index"
 RECORD = re.compile(r'data-check="([^"]*)"')
 logger = logging.getLogger(__name__)
 
@@ -27,14 +28,14 @@ class ledger(nodes.General, nodes.Element):
 
 
 class LedgerDirective(SphinxDirective):
-    """``{ledger} SECTION`` shows one section's rows; with no argument, the totals."""
+    """``{ledger} SECTION`` shows one section's rows, or "Index"; with no argument, the totals."""
 
     optional_arguments = 1
     final_argument_whitespace = True
 
     def run(self) -> list[nodes.Node]:
         section = self.arguments[0] if self.arguments else None
-        if section not in (None, OWN_SECTION, *SECTIONS):
+        if section not in (None, INDEX, OWN_SECTION, *SECTIONS):
             raise self.error(f"the ledger has no section {section!r}")
         return [ledger(section=section)]
 
@@ -72,12 +73,12 @@ def assembled(env: BuildEnvironment) -> tuple[list[Row], list[str]]:
 
 
 def validate(app: Sphinx, env: BuildEnvironment) -> list[str]:
-    """Warn of broken rules, and have the ledger page written again whatever changed."""
+    """Warn of broken rules, and have the pages that show the ledger written again."""
     whole_book = LEDGER_PAGE in env.found_docs
     for problem in assembled(env)[1]:
         if whole_book or "no page declares" not in problem:
             logger.warning(f"ledger: {problem}")
-    return [LEDGER_PAGE] if whole_book else []
+    return [LEDGER_PAGE, app.config.root_doc] if whole_book else []
 
 
 def badge(verdict: str) -> str:
@@ -92,18 +93,32 @@ def totals(rows: list[Row]) -> str:
     return f"<p>This build ran {n_checks} checks on {len(paper)} items of the paper: {tally}.</p>"
 
 
-def row_markup(app: Sphinx, origin: str, row: Row) -> str:
-    def link(target: Row | Check, text: object, extra: str = "") -> str:
-        page = app.builder.get_relative_uri(origin, target.docname)
-        return f'<a href="{page}#{target.anchor}"{extra}>{text}</a>'
+def address(app: Sphinx, origin: str, target: Row | Check) -> str:
+    return f"{app.builder.get_relative_uri(origin, target.docname)}#{target.anchor}"
 
-    checks = " ".join(
-        link(
-            check, n, f' class="verdict verdict-{check.verdict}" title="{html.escape(check.what)}"'
-        )
-        for n, check in enumerate(row.checks, start=1)
+
+def badge_link(app: Sphinx, origin: str, target: Row | Check, text: object, title: str) -> str:
+    return (
+        f'<a href="{address(app, origin, target)}" class="verdict verdict-{target.verdict}" '
+        f'title="{html.escape(title)} ({target.verdict})">{text}</a>'
     )
-    cells = (link(row, row.id), html.escape(row.subject), badge(row.verdict), checks)
+
+
+def index(app: Sphinx, origin: str, rows: list[Row]) -> str:
+    def links(section: str) -> str:
+        listed = (row for row in rows if row.section == section)
+        return " ".join(badge_link(app, origin, row, row.id, row.subject) for row in listed)
+
+    entries = "".join(f"<dt>{section}</dt><dd>{links(section)}</dd>" for section in SECTIONS)
+    return f'<dl class="ledger-index">{entries}</dl>'
+
+
+def row_markup(app: Sphinx, origin: str, row: Row) -> str:
+    checks = " ".join(
+        badge_link(app, origin, check, n, check.what) for n, check in enumerate(row.checks, start=1)
+    )
+    name = f'<a href="{address(app, origin, row)}">{row.id}</a>'
+    cells = (name, html.escape(row.subject), badge(row.verdict), checks)
     return f'<tr data-verdict="{row.verdict}">{"".join(f"<td>{c}</td>" for c in cells)}</tr>'
 
 
@@ -112,6 +127,8 @@ def render(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         rows, section = assembled(app.env)[0], placeholder["section"]
         if section is None:
             markup = totals(rows)
+        elif section == INDEX:
+            markup = index(app, docname, rows)
         else:
             head = "".join(f"<th>{name}</th>" for name in ("Id", "Subject", "Verdict", "Checks"))
             body = "".join(row_markup(app, docname, row) for row in rows if row.section == section)
@@ -137,6 +154,7 @@ def write_json(app: Sphinx, exception: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("pages")
+    app.setup_extension("recorded")
     app.add_directive("ledger", LedgerDirective)
     app.connect("doctree-read", collect, priority=900)  # after equations have their anchors
     app.connect("env-updated", validate)

@@ -1,0 +1,54 @@
+"""Show the results that `make mutants` and `make bench` record, which are too slow for a build."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+RESULTS = Path(__file__).resolve().parents[1] / "results"
+
+
+class Recorded(SphinxDirective):
+    def read(self, name: str) -> Any:
+        self.env.note_dependency(str(RESULTS / name))
+        return json.loads((RESULTS / name).read_text(encoding="utf-8"))
+
+    def markdown(self, *lines: str) -> list[nodes.Node]:
+        return self.parse_text_to_nodes("\n".join(lines))
+
+
+def table_lines(header: list[str], rows: list[list[str]]) -> list[str]:
+    lines = [header, ["---"] * len(header), *rows]
+    return ["| " + " | ".join(cell.replace("|", r"\|") for cell in line) + " |" for line in lines]
+
+
+class MutationScore(Recorded):
+    def run(self) -> list[nodes.Node]:
+        slips = self.read("mutants.json")
+        caught = sum(slip["caught_by"] is not None for slip in slips)
+        rows = [
+            [slip["slip"], f"`{slip['chapter']}`", slip["caught_by"] or "none"] for slip in slips
+        ]
+        return self.markdown(
+            f":::{{dropdown}} {caught} of {len(slips)} slips are caught",
+            *table_lines(["Slip", "Chapter", "Caught by the check of"], rows),
+            ":::",
+        )
+
+
+class Benchmarks(Recorded):
+    def run(self) -> list[nodes.Node]:
+        record = self.read("benchmarks.json")
+        lines = [f"Measured on {record['machine']}.", ""]
+        for caption, table in record["tables"].items():
+            lines += [f"**{caption}**", "", *table_lines(table[0], table[1:]), ""]
+        return self.markdown(*lines)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("mutation-score", MutationScore)
+    app.add_directive("benchmarks", Benchmarks)
+    return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,101 @@
+"""The decoders, for several genes, beside SciPy's Gaussian density."""
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+from scipy.stats import multivariate_normal
+
+import nlpi_utils as nl
+
+N_CELLS, N_GENES, CELL = 9, 2, 4
+rng = np.random.default_rng(0)
+X = np.arange(N_CELLS)
+MEAN = np.stack([np.exp(-X / 6), np.sin(X / 3)], axis=1)
+MIXING = 0.05 * (np.eye(N_CELLS * N_GENES) + 0.3 * rng.normal(size=(N_CELLS * N_GENES,) * 2))
+C = MIXING @ MIXING.T
+ENS = nl.Ensemble(MEAN, C)
+PROFILES = ENS.sample(5, rng=1)
+
+
+def readings_of(cell, radius):
+    return slice((cell - radius) * N_GENES, (cell + radius + 1) * N_GENES)
+
+
+def log_density(mean, covariance, radius):
+    heard = PROFILES.reshape(5, -1)[:, readings_of(CELL, radius)]
+    return multivariate_normal(mean, covariance).logpdf(heard)
+
+
+@pytest.mark.parametrize("held", [False, True])
+@pytest.mark.parametrize(("prior", "radius"), [("local", 0), ("rlp", 1), ("rlp", 2)])
+def test_sliding_likelihoods(prior, radius, held):
+    expected = np.full((5, N_CELLS), -np.inf)
+    for candidate in range(radius, N_CELLS - radius):
+        moved, noise = (
+            readings_of(candidate, radius),
+            readings_of(CELL if held else candidate, radius),
+        )
+        expected[:, candidate] = log_density(MEAN.ravel()[moved], C[noise, noise], radius)
+    decoder = nl.Decoder(ENS, prior, radius, hold_covariance=held)
+    assert decoder.log_likelihood(PROFILES)[:, CELL] == pytest.approx(expected)
+
+
+def test_the_alp_posterior_moves_only_the_cells_own_mean():
+    near, expected = readings_of(CELL, 2), []
+    for candidate in range(N_CELLS):
+        mean = MEAN.copy()
+        mean[CELL] = MEAN[candidate]
+        expected.append(log_density(mean.ravel()[near], C[near, near], 2))
+    posterior = nl.Decoder(ENS, "alp", 2).posterior(PROFILES)[:, CELL]
+    assert posterior == pytest.approx(softmax(np.transpose(expected), axis=1))
+
+
+def test_several_genes_fisher_information():
+    near = readings_of(CELL, 1)
+    slope, precision = ENS.slope.ravel()[near], np.linalg.inv(C[near, near])
+    own = slope * np.repeat([0, 1, 0], N_GENES)
+    found = [nl.fisher_information(ENS, prior, 1)[CELL] for prior in ("rlp", "alp")]
+    assert found == pytest.approx([slope @ precision @ slope, own @ precision @ own])
+
+
+def test_several_genes_direct_pi_against_simulation():
+    profiles = ENS.sample(4000, rng=2)
+    densities = [multivariate_normal(MEAN[i], C[(s := readings_of(i, 0)), s]) for i in X]
+    posterior = softmax([density.logpdf(profiles) for density in densities], axis=0)
+    bits = np.log2(N_CELLS * posterior[X, :, X]).mean(axis=0)
+    tolerance = 0.01 + 4 * bits.std() / np.sqrt(len(bits))  # 0.01 is the documented accuracy
+    assert nl.positional_information(ENS, "direct") == pytest.approx(bits.mean(), abs=tolerance)
+
+
+@pytest.mark.parametrize("prior", ["local", "rlp", "alp"])
+def test_maps_and_estimates_follow_from_the_posterior(prior):
+    ens = nl.gradient_ensemble(n_cells=300)
+    profiles, decoder = ens.sample(40, rng=0), nl.Decoder(ens, prior, 1)
+    posterior = decoder.posterior(profiles)
+    np.testing.assert_allclose(posterior.sum(axis=-1), 1)
+    np.testing.assert_allclose(decoder.decoding_map(profiles), posterior.mean(axis=0), atol=1e-12)
+    assert np.array_equal(decoder.estimate(profiles), ens.positions[posterior.argmax(axis=-1)])
+    chosen = decoder.posterior(profiles, cells=[7, 0, 7])
+    np.testing.assert_allclose(chosen, posterior[:, [7, 0, 7]], atol=1e-9)
+
+
+def test_the_far_tail_of_a_steep_gradient_keeps_its_precision():
+    ens = nl.gradient_ensemble(decay_length=2, noise=0.01)
+    assert (nl.Decoder(ens, "rlp", 1).estimate(ens.sample(20, rng=0)) == ens.positions).all()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: nl.Decoder(ENS, "nearest"), "prior"),
+        (lambda: nl.Decoder(ENS, candidates=[]), "candidates"),
+        (lambda: nl.Decoder(ENS, candidates=[-5]).estimate(PROFILES), "between the first and last"),
+        (lambda: nl.Decoder(ENS, "rlp", 2, candidates=[0.5]).estimate(PROFILES), "leaves room"),
+        (lambda: nl.Decoder(ENS).estimate(PROFILES[..., 0]), "match the ensemble"),
+        (lambda: nl.Decoder(ENS).estimate(PROFILES, cells=[N_CELLS]), "cells"),
+        (lambda: nl.Decoder(ENS).estimate(PROFILES, cells=[0.5]), "cells"),
+    ],
+)
+def test_bad_input_names_its_cause(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
