@@ -169,6 +169,20 @@ def test_positions_under_another_name(saved):
     assert_array_equal(nl.read_profiles(saved(g=G, q=X**2), positions="q").positions, X**2)
 
 
+@pytest.mark.parametrize("transposed", [False, True])
+def test_ragged_ends_keep_their_place_in_the_order(tmp_path, transposed):
+    padded = G.copy()
+    padded[:, 0] = padded[1:, 1] = padded[3:, 2] = padded[:, -1] = np.nan
+    array = padded.T if transposed else padded
+    np.save(tmp_path / "a.npy", array)
+    np.savetxt(tmp_path / "a.csv", array, delimiter=",")
+    np.savetxt(tmp_path / "b.csv", padded.T, delimiter=",", header=",".join(NAMES))
+    for name in ("a.npy", "a.csv", "b.csv"):
+        data = nl.read_profiles(tmp_path / name)
+        assert_array_equal(data.profiles, G[:, 3:-1])
+        assert_array_equal(data.positions, np.arange(3, 18) + 0.5)
+
+
 def test_square_matrix(saved):
     for square in (G[:, :12], G[:, :12].T):
         data = nl.read_profiles(saved(g=square, x=X[:12], age=AGE), select={"age": (40, None)})
@@ -305,6 +319,4 @@ def test_gap_gene_file(public_data):
 def test_pair_rule_file(public_data):
     path = public_data / "pair_rule_expression_data.mat"
     data = nl.read_profiles(path, variable="profiles_eve", range=(0.1, 0.9))
-    pixels = loadmat(path)["profiles_eve"][100:900]
-    assert_array_equal(data.profiles, pixels[~np.isnan(pixels).any(axis=1)].T)
-    assert "Left out 12 positions that not every embryo covers" in data.account
+    assert_array_equal(data.profiles, loadmat(path)["profiles_eve"][100:900].T)

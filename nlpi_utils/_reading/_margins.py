@@ -132,26 +132,36 @@ def _from_header_down(table: Table, request: Request) -> tuple[Table, bool]:
     readings = body.numeric.sum(axis=0) > body.wordy.sum(axis=0)
     worded = table.wordy[: first + 1, readings].sum(axis=1)
     candidates = np.flatnonzero(worded >= max(readings.sum() / 2, 2))
-    keep = np.arange(len(per_row)) <= last
+    headed = len(candidates) > 0 or _numbers_are_header(
+        table.take(rows=slice(first, last + 1)), readings, request
+    )
+    # A ragged end has few numbers or none. It must stay, or the positions would be miscounted.
+    ragged = ~table.wordy.any(axis=1)
+    for i in np.flatnonzero(ragged & (per_row == 0)):
+        ragged[i] = "-" not in table.text[i]  # as in a row of units
+    start, stop = first, last + 1 + int(np.cumprod(ragged[last + 1 :]).sum())
+    if len(candidates):
+        start = candidates[-1] + 1
+        start += int(((per_row > 0) | ragged)[start:].argmax())
+    elif not headed:
+        start -= int(np.cumprod(ragged[:first][::-1]).sum())
+    keep = np.zeros(len(per_row), bool)
+    keep[start:stop] = True
     if len(candidates):
         # Of names, groups and units, the names are the most varied.
-        header = max(candidates[::-1], key=lambda i: len(set(table.text[i]) - {""}))
-        start = candidates[-1] + 1
-        start += int((per_row[start:] > 0).argmax())
-        keep[:start], keep[header] = False, True
-    else:
-        keep[:first] = False
+        keep[max(candidates[::-1], key=lambda i: len(set(table.text[i]) - {""}))] = True
     if not keep.all():
         rows = table.rows[~keep]
         request.note(f"Left out row{'s' * (len(rows) > 1)} {listed(rows)}: outside the table.")
-    table = table.take(rows=keep)
-    used = (table.text != "").any(axis=0) | table.numeric.any(axis=0)
-    table = table.take(columns=used)
-    return table, len(candidates) > 0 or _numbers_are_header(table, readings[used], request)
+        table = table.take(rows=keep)
+        table = table.take(columns=(table.text != "").any(axis=0))
+    return table, headed
 
 
 def _numbers_are_header(table: Table, readings: Mask, request: Request) -> bool:
     """Whether a first row of numbers holds positions or embryo numbers."""
+    used = (table.text != "").any(axis=0) | table.numeric.any(axis=0)  # not by a title alone
+    table, readings = table.take(columns=used), readings[used]
     top, corner = table.text[0], table.text[0, 0]
     above_numbers = top[table.wordy[0] & readings].tolist()
     if any(_names.role(name) for name in above_numbers) or _names.summaries(above_numbers).any():
