@@ -1,0 +1,1 @@
+"""The package timed beside its peers. Run with: make bench"""

@@ -1,0 +1,38 @@
+"""Time and peak memory of a piece of work."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+from typing import Any
+
+Work = Callable[[], Any]
+BUDGET_SECONDS = 1.0
+
+
+def timed(work: Work) -> tuple[Any, float]:
+    """Return the result and the best time over a second of repeats, or of one run if it is long."""
+    times: list[float] = []
+    while sum(times) < BUDGET_SECONDS or (len(times) < 3 and min(times) < 5 * BUDGET_SECONDS):
+        started = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - started)
+    return result, min(times)
+
+
+def peak_megabytes(work: Work) -> float:
+    """Return the most memory that Python and NumPy held at once. Tracing is slow, so time apart."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def two_digits(value: float) -> str:
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:g}"
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next(u for u in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * u[1] >= 1)
+    return f"{two_digits(seconds * scale)} {unit}"
