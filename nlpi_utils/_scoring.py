@@ -10,7 +10,7 @@ import numpy as np
 
 from nlpi_utils._ensemble import Ensemble
 from nlpi_utils._information import positional_information
-from nlpi_utils._validation import Floats
+from nlpi_utils._validation import Floats, finite_array
 
 JACKKNIFE_GROUPS = 20
 
@@ -50,6 +50,12 @@ def linear_gain(ensemble: Ensemble, matrix: Floats, method: str = "small_noise")
 
 def sampled_gain(ensemble: Ensemble, outputs: Floats, method: str = "small_noise") -> SampledGain:
     """Return the gain of any readout, from its (embryos, cells) `outputs` on sampled embryos."""
+    outputs = finite_array("outputs", outputs)
+    if outputs.shape[1:] != (ensemble.n_cells,) or len(outputs) < JACKKNIFE_GROUPS:
+        raise ValueError(
+            f"outputs must have shape (embryos, {ensemble.n_cells}), with at least "
+            f"{JACKKNIFE_GROUPS} embryos for the standard error, got {outputs.shape}"
+        )
     centre = outputs.mean(axis=0)
     groups = np.array_split(outputs - centre, JACKKNIFE_GROUPS)
     counts = np.array([len(group) for group in groups])
