@@ -35,19 +35,21 @@ def estimate_ci(profiles: Floats) -> Estimate:
     if (profiles.sum(axis=1).var(axis=0) < NORMALIZED_VARIANCE * summed_variance).any():
         raise singular
     scores, dof = _scores(profiles), n_embryos - 1
-    lower = wishart.factor(scores.T @ scores / dof, singular)
+    correlation = scores.T @ scores / dof
+    lower = wishart.factor(correlation, singular)
     bias = n_cells * wishart.log_det_bias(n_embryos, n_genes)
     bias -= wishart.log_det_bias(n_embryos, size)
     value = -2 * np.log(np.diagonal(lower)).sum() - bias
 
     # The variance without correlations is exact. Correlations add the scatter of each embryo's
-    # influence, less the scatter that chance correlations would give.
+    # influence, less the share of chance correlations. Its Gaussian value, twice the sum of the
+    # squared correlations, is the steadier estimate; the measured one guards against heavy tails.
     variance = wishart.log_det_variance(n_embryos, size)
     variance -= n_cells * wishart.log_det_variance(n_embryos, n_genes)
     whitened = solve_triangular(lower, scores.T, lower=True)
     influence = (scores**2).sum(axis=1) - (whitened**2).sum(axis=0)
-    by_chance = 2 * size * (size - n_genes) / (n_embryos + 1)
-    variance += max(influence.var(ddof=1) - by_chance, 0) / dof
+    scatter = max(influence.var(ddof=1), 2 * ((correlation**2).sum() - size))
+    variance += max(scatter - 2 * size * (size - n_genes) / dof, 0) / dof
     to_bits = 1 / (2 * n_cells * math.log(2))
     return Estimate.around(value * to_bits, math.sqrt(variance) * to_bits, dof)
 

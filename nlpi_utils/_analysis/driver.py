@@ -12,14 +12,13 @@ from nlpi_utils._analysis import screening
 from nlpi_utils._analysis.bounds import PRIORS, estimate_bounds
 from nlpi_utils._analysis.correlational import estimate_ci, estimate_shrunk_ci
 from nlpi_utils._analysis.estimate import Estimate, Note, Undetermined
-from nlpi_utils._analysis.jackknife import Jackknife
+from nlpi_utils._analysis.jackknife import GROUPS, Jackknife
 from nlpi_utils._analysis.kernel import KernelFit, fit_kernel
 from nlpi_utils._analysis.positional import estimate_pi
 from nlpi_utils._analysis.readouts import FOLDS, READOUTS, ReadoutGain, estimate_readouts
 from nlpi_utils._analysis.result import Analysis
 from nlpi_utils._validation import Floats, Seed
 
-GROUPS = 50  # of the jackknife; a fixed number keeps the cost linear in embryos
 Result = TypeVar("Result")
 
 
@@ -89,13 +88,13 @@ def analyze(
         ``fitted`` of mean correlations. With no fit these are null or empty, for the reason
         that ``corr_length`` gives.
     ``by_position``
-        Lists with an entry for each position: ``position``; ``used``, false where the readings
-        do not vary; and ``error_local``, ``error_rlp``, ``error_alp``, null where unknown.
+        Lists with an entry for each position: ``position``; ``used``, false where it was left
+        out; and ``error_local``, ``error_rlp``, ``error_alp``, null where unknown.
         ``mean``, ``sd`` and ``slope`` hold one such list for each gene.
     ``notes``
         A list of ``{"code", "message", "remedy"}``. The codes are ``constant_positions``,
         ``flat_positions``, ``few_embryos``, ``many_positions``, ``heavy_tails``,
-        ``ordered_embryos``, ``smoothed`` and ``shrinkage``.
+        ``repeated_embryos``, ``ordered_embryos``, ``smoothed`` and ``shrinkage``.
     """
     array = valid.profile_array(profiles, min_embryos=2, min_cells=2)
     array = array.reshape(*array.shape[:2], -1)
@@ -112,7 +111,7 @@ def analyze(
     array = array / unit
     varying = screening.varying(array)
     unusable = _unusable(n_embryos, varying)
-    used = np.zeros(n_cells, bool) if unusable else varying.all(axis=1)
+    used = np.logical_and(varying.all(axis=1), unusable is None)
     sample, jackknife = array[:, used], Jackknife(n_embryos, GROUPS, generator)
 
     def attempt(estimator: Callable[[], Result], missing: Callable[..., Result]) -> Result:

@@ -8,6 +8,11 @@ from scipy.special import stdtrit
 CONFIDENCE = 0.95
 
 
+def half_width(standard_error: Any, dof: float) -> float:
+    """Return half the width of Student's interval."""
+    return float(stdtrit(dof, (1 + CONFIDENCE) / 2) * standard_error)
+
+
 class Undetermined(Exception):
     """The sample cannot determine a quantity. The rest of the analysis goes on."""
 
@@ -29,7 +34,7 @@ class Estimate:
     @staticmethod
     def around(value: Any, standard_error: Any, dof: float, margin: float = 0) -> "Estimate":
         """Return Student's interval, widened by a `margin` for numerical error."""
-        half = stdtrit(dof, (1 + CONFIDENCE) / 2) * standard_error + margin
+        half = half_width(standard_error, dof) + margin
         return Estimate(float(value), float(value - half), float(value + half))
 
     @staticmethod

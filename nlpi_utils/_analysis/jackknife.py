@@ -8,7 +8,9 @@ import numpy as np
 
 from nlpi_utils._analysis.estimate import Estimate
 from nlpi_utils._correlation import BATCH_FLOATS
-from nlpi_utils._validation import Floats
+from nlpi_utils._validation import Floats, Indices
+
+GROUPS = 50  # a fixed number keeps the cost linear in embryos
 
 
 class Jackknife:
@@ -22,8 +24,11 @@ class Jackknife:
         self._members = padded.reshape(self.largest, self.n_groups).T  # −1 is an empty place
         self.sizes = (self._members >= 0).sum(axis=1)
         self.counts = n_embryos - np.append(0, self.sizes)  # embryos in each replicate
+        # Our statistics depend on squared readings, whose long tail makes a standard error less
+        # certain than Student's n − 1 assumes. A third of that allows an excess kurtosis of 4.
+        self.dof = min(self.n_groups - 1, (n_embryos - 1) / 3)
 
-    def kept(self, replicate: int) -> Floats:
+    def kept(self, replicate: int) -> Indices:
         """Return the embryos in one replicate."""
         return np.setdiff1d(
             range(self.n_embryos), self._members[replicate - 1] if replicate else []
@@ -76,7 +81,7 @@ class Jackknife:
 
     def estimate(self, value: Floats | float, replicates: Floats, margin: float = 0) -> Estimate:
         """Return `value` with the interval that the replicates' scatter gives."""
-        return Estimate.around(value, self.standard_error(replicates), self.n_groups - 1, margin)
+        return Estimate.around(value, self.standard_error(replicates), self.dof, margin)
 
 
 def _without_each(by_group: Floats) -> Floats:

@@ -79,7 +79,7 @@ def fit_kernel(readings: Floats, x: Floats, jackknife: Jackknife) -> KernelFit:
         corr_length = noise_ratio = Estimate(
             reason="Neighbouring positions show no positive correlation, so L_corr = 0 and "
             "σ_E = 0 fit equally well.",
-            remedy="Treat the noise as independent, or look again with more embryos or finer cells.",
+            remedy="Treat the noise as independent, or look again with more embryos.",
         )
     # Under the kernel, 1 − correlation at most doubles when the distance does.
     excess = (1 - by_lag[:, 1]) - distance[1] / distance[0] * (1 - by_lag[:, 0])

@@ -1,12 +1,13 @@
 """Direct PI (Eq. S1) from a sample, with the jackknife's correction."""
 
+import math
 from functools import cache
 
 import numpy as np
 from scipy.special import ndtri
 
 from nlpi_utils._analysis import wishart
-from nlpi_utils._analysis.estimate import Estimate, Undetermined
+from nlpi_utils._analysis.estimate import Estimate, Undetermined, half_width
 from nlpi_utils._analysis.jackknife import Jackknife
 from nlpi_utils._correlation import BATCH_FLOATS
 from nlpi_utils._densities import GaussianDensities
@@ -16,14 +17,23 @@ from nlpi_utils._validation import Floats
 
 # Quasi-random readings for several genes. Their number is fixed, so the cost is linear in cells.
 FINE_POINTS, COARSE_POINTS = 2**14, 2**10
-UNRESOLVED_NOISE = 1e-11  # of the mean: the rounding error of the arithmetic
+UNRESOLVED_NOISE = 2e-12  # of the mean: the rounding error of the arithmetic
 
 
 def estimate_pi(profiles: Floats, jackknife: Jackknife) -> Estimate:
     replicates = pi_replicates(profiles, jackknife)
-    return jackknife.estimate(
-        jackknife.corrected(replicates), replicates, quadrature_error(profiles)
-    )
+    value, margin = float(jackknife.corrected(replicates)), quadrature_error(profiles)
+    half = half_width(jackknife.standard_error(replicates), jackknife.dof)
+    ceiling = math.log2(profiles.shape[1])
+    if 2 * half > ceiling:
+        raise Undetermined(
+            "PI hangs on so few embryos that its interval is wider than its possible range.",
+            "Look for outliers, or measure more embryos.",
+        )
+    # Near the ceiling, PI's shortfall is uncertain by a factor, not by an amount.
+    shortfall = max(ceiling - replicates[0], margin)
+    below = min(shortfall * math.expm1(min(half / shortfall, 100)), max(value, half))
+    return Estimate(value, float(value - below - margin), value + half + margin)
 
 
 def quadrature_error(profiles: Floats) -> float:
@@ -36,8 +46,8 @@ def pi_replicates(profiles: Floats, jackknife: Jackknife) -> Floats:
     variances = np.diagonal(covariances, axis1=2, axis2=3)
     if not (variances > (UNRESOLVED_NOISE * means) ** 2).all():
         raise Undetermined(
-            "At some position no noise is left to measure.",
-            "Use the raw profiles, before any fitting or rescaling.",
+            "At some position the noise is lost in rounding error.",
+            "Use the raw profiles, before any fitting or rescaling, and remove wild values.",
         )
     steps = progress(range(len(means)), "PI")
     if profiles.shape[2] == 1:

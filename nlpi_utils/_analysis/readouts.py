@@ -56,7 +56,7 @@ def held_out_gain(replicates: Floats, folds: Jackknife, margin: float = 0) -> Es
     """Score the best of several readouts, from (replicates, readouts) gains."""
     chosen = np.argmax(replicates[1:], axis=1)
     value, deviations = folds.pooled(folds.pseudovalues(replicates)[np.arange(len(chosen)), chosen])
-    return Estimate.around(value, np.linalg.norm(deviations), folds.n_groups - 1, margin)
+    return Estimate.around(value, np.linalg.norm(deviations), folds.dof, margin)
 
 
 def _divided(profiles: Floats, radius: Radius) -> Floats:

@@ -22,12 +22,17 @@ def as_text(result: dict[str, Any]) -> str:
         interval = "" if low is None else f"{_number(low, spec)} or more"
         if low is not None and high is not None:
             interval = f"{_number(low, spec)} to {_number(high, spec)}"
-        return f"  {label:<36}{shown:>9}   {interval:<21} {remark}".rstrip()
+        return f"  {label:<34}{shown:>9}   {interval:<21} {remark}".rstrip()
 
     def readout(label: str, name: str) -> str:
         radius = result[name]["radius"]
         remark = "whole embryo" if radius is None else f"radius {radius:g}"
         return row(label, result[name], "z.2f", remark)
+
+    def over(prior: str) -> str:
+        """Say how many positions an average covers, unless it covers all that were used."""
+        known = sum(error is not None for error in result["by_position"][f"error_{prior}"])
+        return f"at {known} positions" if known < sum(result["by_position"]["used"]) else ""
 
     genes = f" × {result['n_genes']} genes" if result["n_genes"] > 1 else ""
     shrunk = f", shrinkage {result['shrinkage']:g}" if result["shrinkage"] else ""
@@ -35,12 +40,12 @@ def as_text(result: dict[str, Any]) -> str:
         f"{result['n_embryos']} embryos × {result['n_positions']} positions{genes}, "
         f"radius {result['radius']}{shrunk}",
         "",
-        f"{'Information (bits)':<38}{'value':>9}   {result['confidence']:.0%} interval",
+        f"{'Information (bits)':<36}{'value':>9}   {result['confidence']:.0%} interval",
         row("PI, positional (direct)", result["pi"], "z.2f"),
         row("CI, correlational, a cell", result["ci"], "z.2f"),
         f"Gain of an ideal decoder at radius {result['radius']} (bits, small-noise limit)",
-        row("RLP, relative locations known", result["gain_rlp"], "z.2f"),
-        row("ALP, absolute locations known", result["gain_alp"], "z.2f"),
+        row("RLP, relative locations known", result["gain_rlp"], "z.2f", over("rlp")),
+        row("ALP, absolute locations known", result["gain_alp"], "z.2f", genes and over("alp")),
         "Gain in direct PI on held-out embryos (bits)",
         readout("convolution", "gain_convolution"),
         readout("normalization", "gain_normalization"),
@@ -48,7 +53,7 @@ def as_text(result: dict[str, Any]) -> str:
         "Positional error (position units, geometric mean)",
     ]
     for prior, error in result["positional_error"].items():
-        lines.append(row(prior if prior == "local" else prior.upper(), error, ".3g"))
+        lines.append(row(prior if prior == "local" else prior.upper(), error, ".3g", over(prior)))
     for gene, kernel in enumerate(result["kernel"], start=1):
         lines.append("Fit of the noise kernel" + (f", gene {gene}" if genes else ""))
         lines.append(row("L_corr (position units)", kernel["corr_length"], ".3g"))

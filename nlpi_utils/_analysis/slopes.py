@@ -44,7 +44,7 @@ def best_curve(readings: Floats, positions: Floats) -> Curve:
 
 def _ladder(readings: Floats, x: Floats) -> Iterator[Curve]:
     weights = 1 / readings.std(axis=0)
-    if len(x) > 4:
+    if len(x) > 3:
         yield _exponential(readings, x, weights)
     n_coefficients = 4
     while n_coefficients <= min(0.7 * len(x), MAX_COEFFICIENTS):
