@@ -82,9 +82,8 @@ class Hearing:
 
     def position_covariance(self, offsets: Indices) -> Floats:
         """Return S: (..., n) offsets give (..., n, n) matrices."""
-        j, k = offsets[..., :, None], offsets[..., None, :]
-        shared_springs = np.minimum(np.abs(j), np.abs(k)) * (j * k > 0)
-        return self.spring**2 * shared_springs + self.jitter**2 * ((j == k) & (j != 0))
+        own_error = np.eye(offsets.shape[-1]) * (offsets != 0)[..., None]
+        return self.spring**2 * shared_springs(offsets) + self.jitter**2 * own_error
 
     def position_noise(self, offsets: Indices, left: Floats, right: Floats) -> Floats:
         """Return D S D, with each D made from (..., n, genes) slopes."""
@@ -102,6 +101,12 @@ class Hearing:
         each = np.arange(total.shape[-1])
         total[..., each, each] += self.channel_noise**2 * sent * covariance[..., each, each]
         return total
+
+
+def shared_springs(offsets: Indices) -> Indices:
+    """Count the spacings that lie between the focal cell and both of two neighbours."""
+    j, k = offsets[..., :, None], offsets[..., None, :]
+    return np.minimum(np.abs(j), np.abs(k)) * (j * k > 0)
 
 
 def _named(prior: object) -> SoftPrior:
