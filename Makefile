@@ -6,14 +6,23 @@ export OMP_NUM_THREADS ?= 1
 export OPENBLAS_NUM_THREADS ?= 1
 QUIET := TQDM_DISABLE=1
 NBVAL := --nbval --nbval-current-env
+LAB_SETTINGS := $(CURDIR)/.venv/lab-settings
+BUILT := _build/built
+SOURCES := _config.yml _toc.yml $(wildcard data/*) \
+	$(shell find book chapters nlpi_utils -type f ! -name '*.pyc' ! -name '* *' ! -path '*/.*')
 
-.PHONY: book test check lint snapshots preview mutants lock clean
+.PHONY: book test check lint lab data bench snapshots preview mutants lock clean
 
-book: $(READY)
+# `make book` always builds. The stamp lets `make test` build only what is absent or stale.
+book $(BUILT): $(READY) $(SOURCES)
+	rm -rf _build/html $(BUILT)
 	$(QUIET) $(BIN)/jupyter-book build . --all -W --keep-going -n
+	@touch $(BUILT)
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
 test: $(READY)
+	@if $(BIN)/python -m tools.browser && test -z "$$NLPI_HTML_DIR"; then \
+		$(MAKE) --no-print-directory $(BUILT); fi
 	$(QUIET) $(BIN)/pytest $(NBVAL) -n auto --maxprocesses 4 --dist loadfile
 
 check: $(READY)
@@ -25,6 +34,18 @@ lint: $(READY)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/python -m tools.lab "$(LAB_SETTINGS)"
+	JUPYTER_CONFIG_DIR="$(LAB_SETTINGS)" PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter-lab \
+		--LabApp.default_url=/lab/tree/chapters/$(or $(CHAPTER),overview).md $(OPTIONS)
+
+data: $(READY)
+	$(BIN)/python -m nlpi_utils._datasets
+
+bench: $(READY)
+	$(BIN)/pip install --quiet -c requirements.txt -e ".[bench]"
+	$(BIN)/python -m benchmarks
 
 snapshots: $(READY)
 	$(QUIET) $(BIN)/python -m tools.snapshots $(CHAPTER)

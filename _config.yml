@@ -5,10 +5,18 @@ only_build_toc_files: true
 exclude_patterns: [.venv, _build, build, data, tests, benchmarks, "**.ipynb_checkpoints", ".*_cache"]
 bibtex_bibfiles: [book/references.bib]
 
+# Both are optional: see book/running.md. Left empty, the address comes from the git remote.
+repository:
+  url: ""
+  branch: ""
+
 execute:
   execute_notebooks: force # the cache would miss edits to the package
   timeout: 300
   stderr_output: error
+
+latex:
+  use_jupyterbook_latex: false # for PDFs only, and it would force the chapters to run one by one
 
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
@@ -17,13 +25,24 @@ sphinx:
   extra_extensions: [sphinx-mathjax-offline]
   local_extensions:
     pages: book/_ext
+    repository: book/_ext
+    api: book/_ext
     ledger: book/_ext
     public_data: book/_ext
   recursive_update: true
   config:
+    add_module_names: false
+    autodoc_member_order: bysource
+    autodoc_typehints: none # the docstrings give shapes and units, which say more
+    default_role: literal # for `names` in docstrings
+    napoleon_attr_annotations: false
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
     bibtex_reference_style: author_year
+    html_domain_indices: false
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [ledger-filter.js]
     html_theme_options:
       navbar_persistent: [] # otherwise search appears twice and the sidebar toggle is dead
     nb_execution_show_tb: true

@@ -33,3 +33,7 @@ def visit(page: Page, url: str) -> None:
     page.evaluate(
         "async () => { await window.MathJax?.startup?.promise; await document.fonts.ready }"
     )
+
+
+if __name__ == "__main__":  # the Makefile asks, to learn whether the browser tests will run
+    raise SystemExit(0 if chromium_path() else f"Skipping the browser tests: {NOT_FOUND}")

@@ -52,6 +52,9 @@ def leave_out_thebe(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     # jupyter-book has no option for Sphinx's -j, and the chapters are independent.
     app.parallel = min(os.cpu_count() or 1, 4)
+    # These keep no state while pages are read or written, but do not say so.
+    for name in ("sphinx_multitoc_numbering", "sphinx-mathjax-offline"):
+        app.extensions[name].parallel_read_safe = app.extensions[name].parallel_write_safe = True
     leave_out_thebe(app)
     app.connect("config-inited", keep_paper_numbers, priority=900)
     app.connect("doctree-read", number_equations)
