@@ -127,6 +127,7 @@ WITH_POSITIONS = {
     "long, with an age": csv(
         long().rename(columns={"value": "Hb"}).assign(t=np.repeat(NOISE[:, 0], 20))
     ),
+    "long, cell numbers too": csv(long().assign(cell=np.tile(range(20), 12))),
     "long, one gene": csv(long().assign(gene="Bcd")),
     "long, total": csv(long()) + "Total,,12345\n",
     "long, mean": csv(pd.concat([long(), pd.DataFrame({"embryo": "mean", "x": X, "value": MEAN})])),
@@ -186,6 +187,9 @@ SAVED = {
     "Windows-1252": lambda f: ("Größe in µm\n" + csv(f)).encode("cp1252"),
     "Windows-1251": lambda f: csv(f).replace("embryo_", "эмбрион_").encode("cp1251"),
     "Shift JIS": lambda f: csv(f).replace("embryo_", "胚表_").encode("cp932"),
+    "UTF-8 with a stray byte": lambda f: b"\xb5m\n" + csv(f).replace("embryo_", "é").encode(),
+    "accents composed or not": lambda f: csv(f).replace("yo_", "yó").replace("ó", "o\u0301", 1),
+    "full-width digits": lambda f: csv(f).replace("0.025", "０．０２５"),
     "CRLF": lambda f: csv(f, lineterminator="\r\n"),
     "CR": lambda f: csv(f, lineterminator="\r"),
     "mixed line ends": lambda f: csv(f).replace("\n", "\r\n", 5).rstrip(),
@@ -300,6 +304,9 @@ FAULTS = {
     "stray word, long": (csv(with_cell(long(), 3, 2, "1_0")), "row 5, column 3 holds '1_0'"),
     "word for a position": (csv(with_cell(columns(), 0, 0, "ca. 0")), "row 2 .*'ca. 0'"),
     "no position": (csv(with_cell(columns(), 4, 0, "")), "row 6 has readings.*--ignore"),
+    "NaN for a position": (csv(with_cell(columns(), 0, 0, "NaN")), "row 2 has readings"),
+    "infinite position": (csv(with_cell(columns(), 0, 0, "inf")), "row 2 has readings"),
+    "one label mistyped, long": (csv(with_cell(long(), 0, 0, "embryo_1\x1b")), r"embryo_1\\x1b lacks"),
     "no position, long": (csv(with_cell(long(), 4, 1, "")), "row 6 has a reading but no position"),
     "no embryo, long": (csv(with_cell(long(), 4, 0, "")), "row 6 has a reading but no embryo"),
     "infinity": (csv(with_cell(columns(), 4, 2, np.inf)), "embryo_2 is infinite at position 0.225"),

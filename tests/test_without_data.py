@@ -48,7 +48,9 @@ with plot.figure():
     pass
 ```
 """
-INDEX = "# Index\n\n[](#claim-d1), [](#fig-flies)\n\n```{ledger}\n```\n\n```{toctree}\nflies\n```\n"
+INDEX = (
+    "# Index\n\n[D1](#claim-d1), [](#fig-flies)\n\n```{ledger}\n```\n\n```{toctree}\nflies\n```\n"
+)
 CONF = f"""
 import pathlib, sys
 sys.path.insert(0, {str(ROOT / "book" / "_ext")!r})

@@ -13,6 +13,7 @@ from scipy.stats import entropy
 
 from nlpi_utils._decoding import Decoder
 from nlpi_utils._ensemble import Ensemble
+from nlpi_utils._information import positional_information
 from nlpi_utils._scoring import SampledGain
 from nlpi_utils._validation import Floats, Indices
 
@@ -47,6 +48,11 @@ class Score:
     def __sub__(self, other: "Score") -> SampledGain:
         ours, theirs = self.bits, other.bits
         return SampledGain(ours.value - theirs.value, ours.replicates - theirs.replicates)
+
+
+def gaussian_pi(profiles: Floats) -> float:
+    """Return Eq. S1 for a Gaussian at each position, with no embryo held out."""
+    return positional_information(Ensemble.from_profiles(profiles), "direct")
 
 
 def blocks(n_embryos: int) -> Indices:

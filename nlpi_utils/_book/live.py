@@ -173,7 +173,8 @@ def _slider(slider: Slider) -> str:
     return (
         f'<label><span>{name} <b>{value}</b></span><input type="range" min="0" '
         f'max="{len(slider.values) - 1}" value="{index}" aria-label="{name}" '
-        f'aria-valuetext="{value}" autocomplete="off"></label>'
+        f'aria-valuetext="{value}" autocomplete="off" '
+        f"data-lm-suppress-shortcuts></label>"  # or JupyterLab takes the arrow keys
     )
 
 

@@ -98,6 +98,8 @@ def _key_columns(body: Table, names: list[str], request: Request) -> tuple[int, 
         if len(pairs) != 1:
             return None
         return pairs[0]
+    plainly = [j for j in positions if set(_names.words(names[j])) & set(_names.POSITION.split())]
+    positions = plainly or positions  # "x" before "cell" or "pixel"
     if len(positions) > 1:
         raise ValueError(
             f"the columns {listed(names[j] for j in positions)} could each hold the positions; "
@@ -170,7 +172,7 @@ def _wanted_rows(layout: Layout, request: Request) -> Mask:
     """Drop the rows of totals, repeated headers, and those that --ignore names."""
     body = layout.body
     unwanted = np.zeros(len(body.rows), bool)
-    for j in {0, layout.embryo, layout.position}:
+    for j in sorted({0, layout.embryo, layout.position}):
         if j == 0 and j not in (layout.embryo, layout.position) and body.wordy[:, j].mean() > 0.5:
             continue
         labels = sorted(set(body.text[body.wordy[:, j], j]))

@@ -136,7 +136,7 @@ def _from_header_down(table: Table, request: Request) -> tuple[Table, bool]:
         table.take(rows=slice(first, last + 1)), readings, request
     )
     # A ragged end has few numbers or none. It must stay, or the positions would be miscounted.
-    ragged = ~table.wordy.any(axis=1)
+    ragged = table.wordy.sum(axis=1) == 0
     for i in np.flatnonzero(ragged & (per_row == 0)):
         ragged[i] = "-" not in table.text[i]  # as in a row of units
     start, stop = first, last + 1 + int(np.cumprod(ragged[last + 1 :]).sum())
@@ -215,6 +215,8 @@ def _peel(block: Block, request: Request) -> Block:
         values, names = block.table.values, block.row_names
         if len(values) < 3 or _names.summaries([names[end]]).any():
             continue
+        if any(m.labels and m.is_numeric and not _patterns.whole(m.values) for m in block.of_rows):
+            continue  # each row has a position, and so holds readings
         if _patterns.is_axis(values[:: 1 if end == 0 else -1]):
             chosen = np.arange(len(values)) == end % len(values)
             block = block.with_rows_as_margins(chosen, labels=True)

@@ -27,6 +27,7 @@ TO_PLAIN = {
     "point": str.maketrans("−", "-", SPACES + ","),
     "comma": str.maketrans("−,", "-.", SPACES + "."),
 }
+FULL_WIDTH = str.maketrans("．－＋", ".-+")  # float reads full-width digits by itself
 EITHER = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 
 
@@ -50,9 +51,10 @@ def parse(cells: Sequence[str], request: Request, *, semicolons: bool = False) -
                 return float(cell if mark == "point" else cell.replace(",", "."))
             except ValueError:
                 pass
+        narrow = cell if cell.isascii() else cell.translate(FULL_WIDTH)
         for style in (mark, other):
-            if styles[style].fullmatch(cell):
-                return float(cell.translate(TO_PLAIN[style]))
+            if styles[style].fullmatch(narrow):
+                return float(narrow.translate(TO_PLAIN[style]))
         text.add(cell)
         return math.nan
 

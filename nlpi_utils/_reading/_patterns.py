@@ -71,7 +71,8 @@ def stands_apart(lines: Floats, factor: float = 5) -> bool:
 
 def is_axis(lines: Floats) -> bool:
     """Whether the first line holds positions or a count, while the others hold readings."""
-    if len(lines) < 3:
+    known = np.isfinite(lines[0]).sum() if len(lines) > 2 else 0
+    if known <= lines.shape[1] / 2 or (known < 4 and not (known and counts(lines[0]))):
         return False
     if evenly_spaced(lines[0]):
         # On a straight gradient with little noise, the readings are nearly even too.
@@ -79,8 +80,7 @@ def is_axis(lines: Floats) -> bool:
         return (
             counts(lines[0]) or not straight or np.ptp(np.diff(lines[0])) < 1e-9 * np.ptp(lines[0])
         )
-    enough = np.isfinite(lines[0]).sum() > 5
-    return bool(enough and monotonic(lines[0]) and stands_apart(lines) and not _alike(lines))
+    return bool(known > 5 and monotonic(lines[0]) and stands_apart(lines) and not _alike(lines))
 
 
 def _alike(lines: Floats) -> bool:

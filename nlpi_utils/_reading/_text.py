@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 from nlpi_utils._progress import progress
@@ -18,13 +19,14 @@ MARKS = {  # UTF-32 first: its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# Windows-1252, with its five unused bytes kept, so that different labels stay different.
-WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+# Each byte that is not UTF-8, as Windows-1252. Its five unused bytes are kept, so that different
+# labels stay different.
+WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 SPACE = " "
 
 
 def read_text(content: bytes, request: Request) -> Table:
-    text = _decode(content, request).replace("\ufeff", "")
+    text = unicodedata.normalize("NFC", _decode(content, request)).replace("\ufeff", "")
     text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     _limits.require_values(text.count("\n"))
     separator = _separator(text)
@@ -56,7 +58,7 @@ def _decode(content: bytes, request: Request) -> str:
                 f"the file is binary, or damaged {encoding.upper()} text; save it again as CSV"
             ) from None
         # Digits and separators are the same in every code page, so only labels can suffer.
-        text = codecs.charmap_decode(content.removeprefix(codecs.BOM_UTF8), "strict", WESTERN)[0]
+        text = content.decode("utf-8", "surrogateescape").translate(WESTERN)
         request.note("The text is not UTF-8; labels are read as Windows-1252.")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > len(text[:2000]) / 25:
         raise ValueError("the file is binary, and not xlsx, npy, npz or MATLAB; save it as CSV")

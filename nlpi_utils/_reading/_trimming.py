@@ -109,7 +109,7 @@ def _covered(sample: Sample, x: Floats, request: Request) -> Mask:
     if covered.sum() < 2:
         raise ValueError(
             f"the embryos have {counted(int(covered.sum()), 'position')} in common; {culprit} of "
-            f"{len(x)}, so try --ignore {argument(name)}"
+            f"{len(x)}, so check its name and values, or pass --ignore {argument(name)}"
         )
     edges = np.flatnonzero(np.diff(np.r_[False, ~covered, False])).reshape(-1, 2)
     runs = [f"{x[a]:g}" if b == a + 1 else f"{x[a]:g} to {x[b - 1]:g}" for a, b in edges]

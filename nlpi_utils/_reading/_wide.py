@@ -7,6 +7,7 @@ import numpy as np
 
 from nlpi_utils._reading import _names, _patterns
 from nlpi_utils._reading._margins import Block, Margin, take_apart
+from nlpi_utils._reading._numbers import MISSING
 from nlpi_utils._reading._orientation import orient
 from nlpi_utils._reading._request import Request
 from nlpi_utils._reading._sample import Sample
@@ -62,6 +63,8 @@ def _without_oddly_named(block: Block, request: Request) -> Block:
     names = block.row_names
     numbered = np.array([_names.has_digit(name) for name in names], bool)
     odd = ~numbered & np.array([bool(_names.words(name)) for name in names], bool)
+    for i in np.flatnonzero(odd).tolist():  # a lost position is an error, raised later
+        odd[i] = not MISSING.fullmatch(names[i]) and not names[i].lower().endswith(("inf", "infinity"))
     if numbered.sum() < 3 * odd.sum() or not odd.any():
         return block
     inner = np.flatnonzero(numbered)

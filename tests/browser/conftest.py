@@ -1,0 +1,121 @@
+"""A headless browser that can reach nothing but this machine, and the built book to show it."""
+
+import os
+import re
+import threading
+from dataclasses import dataclass, field
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+HTML = ROOT / os.environ.get("NLPI_HTML_DIR", "_build/html")
+PREFIX = "/published"  # Pages serves a book below the root, where an absolute link would break
+REMOTE = re.compile(r"^(?!(http|ws)://127\.0\.0\.1[:/]|file:|data:|blob:)")
+TIMEOUT_MS = 120_000  # reached only by a failure; generous, for a busy machine
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("NLPI_REQUIRE_BROWSER") else pytest.skip)(reason)
+
+
+def pytest_generate_tests(metafunc):
+    if "page_name" in metafunc.fixturenames:
+        names = sorted(path.relative_to(HTML).as_posix() for path in HTML.rglob("*.html"))
+        # The root index.html only redirects, and the theme keeps templates in _static.
+        pages = [name for name in names if name != "index.html" and not name.startswith("_")]
+        metafunc.parametrize("page_name", pages or ["book/index.html"], scope="module")
+
+
+@pytest.fixture(scope="session")
+def browser():
+    try:
+        from tools.browser import NOT_FOUND, chromium, chromium_path
+    except ModuleNotFoundError:
+        unavailable("needs Playwright: run the tests with `make test`")
+    if chromium_path() is None:
+        unavailable(NOT_FOUND)
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def html(browser):
+    if not (HTML / "searchindex.js").exists():
+        unavailable(f"there is no book in {HTML}: run `make book`")
+    return HTML
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def translate_path(self, path):
+        inside = path.startswith(f"{PREFIX}/")
+        return super().translate_path(path.removeprefix(PREFIX) if inside else "/outside")
+
+    def log_message(self, *details):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site(html):
+    """The address of the book, served on loopback."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=html)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}{PREFIX}/"
+        server.shutdown()
+
+
+@dataclass
+class Tab:
+    """A page, with whatever went wrong while it was open."""
+
+    page: object
+    remote: list = field(default_factory=list)
+    missing: list = field(default_factory=list)
+    errors: list = field(default_factory=list)
+
+    def block(self, route):
+        self.remote.append(route.request.url)
+        route.abort()
+
+    def note(self, response):
+        if response.status >= 400:
+            self.missing.append(response.url)
+
+
+@pytest.fixture(scope="module")
+def open_tab(browser):
+    """Open an address in a fresh profile, closing the tab that was open before."""
+    from playwright.sync_api import expect
+
+    from tools.browser import visit
+
+    expect.set_options(timeout=TIMEOUT_MS)
+    contexts = []
+
+    def close():
+        while contexts:
+            contexts.pop().close()
+
+    def open_tab(url, *, width=1400, **options):
+        close()
+        contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
+        contexts[0].set_default_timeout(TIMEOUT_MS)
+        tab = Tab(contexts[0].new_page())
+        contexts[0].route(REMOTE, tab.block)
+        tab.page.on("response", tab.note)
+        tab.page.on("pageerror", lambda error: tab.errors.append(str(error)))
+        visit(tab.page, url)
+        return tab
+
+    yield open_tab
+    close()
+
+
+@pytest.fixture(scope="session")
+def expect(browser):
+    """Playwright's assertions, which wait for their condition."""
+    from playwright.sync_api import expect
+
+    return expect

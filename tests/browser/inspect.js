@@ -1,0 +1,83 @@
+// Run in a page of the book. Each inspection returns a list of faults, empty if there are none.
+() => {
+  const article = document.querySelector(".bd-article, .bd-search-container");
+  const all = (selector) => [...article.querySelectorAll(selector)];
+  const excerpt = (node) => node.textContent.trim().slice(0, 80);
+
+  window.unfold = () => all("details").forEach((fold) => (fold.open = true));
+
+  window.texErrors = () => {
+    const red = all('mjx-merror, mjx-mtext[style*="red"]').map((error) =>
+      excerpt(error.closest("mjx-container")),
+    );
+    const untouched = all(".math:not(:has(mjx-container))").map(excerpt);
+    const prose = article.cloneNode(true);
+    prose.querySelectorAll(".math, pre, code, script, style").forEach((node) => node.remove());
+    const stray = prose.textContent.match(/.{0,30}(\$|\\[([]|\\[a-zA-Z]{2,}).{0,30}/g) ?? [];
+    return [...red, ...untouched, ...stray];
+  };
+
+  window.imageFaults = () => [
+    ...all("img").filter((image) => !image.naturalWidth).map(({ src }) => `broken: ${src}`),
+    // Sphinx puts the file's name in place of a missing description.
+    ...all("img")
+      .filter(({ alt }) => !alt.trim() || /\.(png|svg|jpe?g)$/.test(alt))
+      .map(({ src }) => `no alt text: ${src}`),
+    ...all(".live-figure, .live-figure svg")
+      .filter((figure) => !figure.ariaLabel)
+      .map((figure) => `no label: ${excerpt(figure)}`),
+  ];
+
+  // Colours are resolved by painting them, which handles any notation and any transparency.
+  const canvas = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+  const pixel = () => canvas.getImageData(0, 0, 1, 1).data;
+  function luminance(layers) {
+    for (const colour of ["white", ...layers]) {
+      canvas.fillStyle = colour;
+      canvas.fillRect(0, 0, 1, 1);
+    }
+    const [r, g, b] = [...pixel()]
+      .map((level) => level / 255)
+      .map((level) => (level <= 0.04045 ? level / 12.92 : ((level + 0.055) / 1.055) ** 2.4));
+    return 0.2126 * r + 0.7152 * g + 0.0722 * b;
+  }
+  function contrast(node) {
+    const behind = [];
+    for (let above = node; above; above = above.parentElement) {
+      behind.unshift(getComputedStyle(above).backgroundColor);
+    }
+    const style = getComputedStyle(node);
+    const ink = node instanceof SVGElement ? style.fill : style.color;
+    const levels = [luminance(behind), luminance([...behind, ink])];
+    return (Math.max(...levels) + 0.05) / (Math.min(...levels) + 0.05);
+  }
+  function opaque(image) {
+    canvas.clearRect(0, 0, 1, 1);
+    canvas.drawImage(image, 0, 0);
+    return pixel()[3] === 255;
+  }
+
+  window.illegible = () => {
+    document.getAnimations().forEach((transition) => transition.finish());
+    const text = all("figcaption p, .verdict, .check, .check-detail, td, th, .live-figure :is(text, b)");
+    return [
+      // 4.5 is the WCAG's least contrast for text.
+      ...text.filter((node) => contrast(node) < 4.5).map((node) => `faint: ${excerpt(node)}`),
+      ...all("img")
+        .filter((image) => !opaque(image) || getComputedStyle(image).filter !== "none")
+        .map(({ alt }) => `transparent or dimmed: ${alt}`),
+    ];
+  };
+
+  window.tooWide = () => {
+    document.getAnimations().forEach((transition) => transition.finish());
+    const { scrollWidth, clientWidth } = document.documentElement;
+    // The theme lets the article scroll on its own, which is just as bad. A code block may.
+    const holders = [article, article.parentElement].filter((x) => x.scrollWidth > x.clientWidth + 1);
+    if (scrollWidth <= clientWidth && !holders.length) return [];
+    const beyond = all("p, dt, table, figure, .math, .cell_output").filter(
+      (node) => node.getBoundingClientRect().left + node.scrollWidth > clientWidth,
+    );
+    return [`${Math.max(scrollWidth, article.scrollWidth)} px wide`, ...beyond.map(excerpt)];
+  };
+}

@@ -1,0 +1,154 @@
+"""Search, the sidebar, the ledger's filter and the live figures, used as a reader uses them."""
+
+import json
+import re
+
+import pytest
+
+import nlpi_utils as nl
+
+PHONE = {"width": 360, "has_touch": True, "is_mobile": True}
+VERDICTS = ("definition", "holds", "conditional", "misprint", "fails")
+
+
+@pytest.fixture(params=["served", "from disk"])
+def book(request, site, html):
+    return site if request.param == "served" else f"{html.as_uri()}/"
+
+
+def test_the_root_leads_to_the_landing_page(open_tab, site, expect):
+    page = open_tab(f"{site}book/api.html").page
+    page.goto(site, wait_until="commit")
+    expect(page).to_have_url(f"{site}book/index.html")
+
+
+def test_search_finds_a_chapter(open_tab, book, expect):
+    tab = open_tab(f"{book}book/index.html")
+    tab.page.locator(".search-button-field:visible").click()
+    tab.page.locator("input[type=search]:visible").fill("rigid ruler")
+    tab.page.keyboard.press("Enter")
+    tab.page.wait_for_url(re.compile("search.html"))
+    tab.page.locator("#search-results a[href*='chapters/rlp.html']").first.click()
+    expect(tab.page.locator("article h1").first).to_contain_text("relative locations prior")
+    assert tab.remote == []
+
+
+def test_the_sidebar_folds_away_and_returns(open_tab, site, expect):
+    page = open_tab(f"{site}book/index.html").page
+    link = page.locator(".bd-sidebar-primary a[href$='rlp.html']").first
+    expect(link).to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").click()
+    expect(link).to_be_in_viewport()
+
+
+def test_the_sidebar_opens_on_a_phone(open_tab, site, expect):
+    page = open_tab(f"{site}book/index.html", **PHONE).page
+    link = page.locator(".bd-sidebar-primary a[href$='explore.html']")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").tap()
+    link.tap()
+    expect(page).to_have_url(f"{site}chapters/explore.html")
+
+
+def test_a_solution_unfolds(open_tab, site, expect):
+    solution = open_tab(f"{site}chapters/rlp.html").page.locator(".tag_hide-cell").first
+    expect(solution.locator(".cell_input")).to_be_hidden()
+    solution.get_by_text("Show the solution").click()
+    expect(solution.locator(".cell_input")).to_be_visible()
+
+
+def test_the_api_reference_lists_every_public_name(open_tab, site):
+    page = open_tab(f"{site}book/api.html").page
+    documented = page.eval_on_selector_all("dt.sig[id]", "names => names.map(name => name.id)")
+    assert {f"nlpi_utils.{name}" for name in nl.__all__} <= set(documented)
+
+
+@pytest.fixture
+def ledger(html):
+    return json.loads((html / "ledger.json").read_text("utf-8"))
+
+
+def shown_ids(page):
+    return sorted(page.locator("table.ledger tr:visible td:first-child").all_inner_texts())
+
+
+def test_the_ledger_filters_by_verdict(open_tab, book, ledger):
+    tab = open_tab(f"{book}book/ledger.html")
+    for verdict in (*VERDICTS, "all"):
+        tab.page.get_by_role("radio", name=verdict).check()
+        expected = sorted(row["id"] for row in ledger if verdict in (row["verdict"], "all"))
+        assert shown_ids(tab.page) == expected
+        assert f"{len(expected)} of {len(ledger)}" in tab.page.inner_text("#ledger-filter p")
+    assert tab.errors == []
+
+
+def test_a_filtered_ledger_survives_a_visit_to_a_chapter(open_tab, site, ledger, expect):
+    page = open_tab(f"{site}book/ledger.html").page
+    page.get_by_role("radio", name="holds").focus()
+    page.keyboard.press("ArrowRight")
+    page.locator("table.ledger tr:visible a").first.click()
+    page.wait_for_url(re.compile("chapters/"))
+    page.go_back()
+    expect(page.get_by_role("radio", name="conditional")).to_be_checked()
+    assert shown_ids(page) == sorted(r["id"] for r in ledger if r["verdict"] == "conditional")
+
+
+def test_the_landing_page_is_one_click_from_every_equation_and_figure(open_tab, site, ledger):
+    page = open_tab(f"{site}book/index.html").page
+    links = page.eval_on_selector_all("article a", "links => links.map(link => link.href)")
+    wanted = {site + row["page"] for row in ledger if re.fullmatch(r"F?S?\d+", row["id"])}
+    assert wanted
+    assert wanted <= set(links)
+
+
+def drawing(figure):
+    return figure.locator(".live-panels").inner_html()
+
+
+def test_every_step_of_every_slider_redraws_by_keyboard(open_tab, book):
+    tab = open_tab(f"{book}chapters/explore.html")
+    figures = tab.page.locator(".live-figure").all()
+    assert len(figures) >= 3
+    for figure in figures:
+        opening, sliders = drawing(figure), figure.get_by_role("slider").all()
+        assert len(sliders) >= 2
+        for slider in sliders:
+            start, last = int(slider.input_value()), int(slider.get_attribute("max"))
+            slider.press("Home")
+            seen = [(drawing(figure), slider.get_attribute("aria-valuetext"))]
+            for _ in range(last):
+                slider.press("ArrowRight")
+                seen.append((drawing(figure), slider.get_attribute("aria-valuetext")))
+            assert [len(set(values)) for values in zip(*seen, strict=True)] == [last + 1] * 2
+            for _ in range(last - start):
+                slider.press("ArrowLeft")
+            assert drawing(figure) == opening
+    assert (tab.remote, tab.errors) == ([], [])
+
+
+def test_every_slider_answers_a_finger_while_its_figure_is_in_view(open_tab, site, expect):
+    page = open_tab(f"{site}chapters/explore.html", **PHONE).page
+    for figure in page.locator(".live-figure").all():
+        figure.evaluate("figure => figure.scrollIntoView({behavior: 'instant'})")
+        for slider in figure.get_by_role("slider").all():
+            expect(slider).to_be_in_viewport()
+            expect(figure.locator("svg").first).to_be_in_viewport()
+            box, drawings = slider.bounding_box(), set()
+            for x in (box["x"] + 3, box["x"] + box["width"] - 3):
+                page.touchscreen.tap(x, box["y"] + box["height"] / 2)
+                drawings.add(drawing(figure))
+            assert len(drawings) == 2
+
+
+def test_the_readouts_are_the_packages_numbers(open_tab, site):
+    figure = open_tab(f"{site}chapters/explore.html").page.locator(".live-figure").first
+    length, ratio = figure.get_by_role("slider").all()
+    length.press("ArrowRight")
+    ratio.press("ArrowLeft")
+    assert figure.locator("label b").all_inner_texts() == ["30", "3"]
+    ens = nl.gradient_ensemble(corr_length=30, noise_ratio=3)
+    gains = [nl.information_gain(ens, prior) for prior in ("rlp", "alp")]
+    expected = [f"{bits:.2f} bits" for bits in (nl.correlational_information(ens), *gains)]
+    assert figure.locator(".live-readouts b").all_inner_texts() == expected
