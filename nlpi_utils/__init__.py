@@ -5,15 +5,22 @@ there are several. Only the names in ``__all__`` are public.
 """
 
 from nlpi_utils._algorithms import convolve, normalize
+from nlpi_utils._analysis import analyze
+from nlpi_utils._circuit import Circuit
 from nlpi_utils._decoding import Decoder
 from nlpi_utils._ensemble import Ensemble
 from nlpi_utils._fisher import fisher_information, information_gain, positional_error
 from nlpi_utils._gradient import gradient_ensemble
 from nlpi_utils._information import correlational_information, positional_information
+from nlpi_utils._reading import read_profiles
+from nlpi_utils._soft_prior import SoftPrior
 
 __all__ = [
+    "Circuit",
     "Decoder",
     "Ensemble",
+    "SoftPrior",
+    "analyze",
     "convolve",
     "correlational_information",
     "fisher_information",
@@ -22,17 +29,5 @@ __all__ = [
     "normalize",
     "positional_error",
     "positional_information",
+    "read_profiles",
 ]
-
-_LAZY = {
-    "Circuit": "_circuit",
-    "SoftPrior": "_soft_prior",
-    "analyze": "_analysis",
-    "read_profiles": "_reading",
-}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _LAZY:
-        raise AttributeError(name)
-    return getattr(__import__(f"nlpi_utils.{_LAZY[name]}", fromlist=[name]), name)

@@ -6,12 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nlpi_utils import _validation as valid
-from nlpi_utils._correlation import BATCH_FLOATS, cholesky
+from nlpi_utils._correlation import cholesky
 from nlpi_utils._densities import GaussianDensities
 from nlpi_utils._displacement import displaced
 from nlpi_utils._ensemble import Ensemble, require_ensemble
 from nlpi_utils._soft_prior import Hearing, SoftPrior
 from nlpi_utils._validation import Floats, Indices
+
+# A batch of log-likelihoods is passed over several times, so it should stay in the cache.
+CACHED_FLOATS = 130_000
+# exp is several times slower where it underflows. A map's entries below 1e-260 are given as 0.
+LOG_FLOOR, NEGLIGIBLE = -600.0, 1e-260
 
 
 class Decoder:
@@ -111,8 +116,10 @@ class Decoder:
         valid.require_memory(shape[0] * shape[1], f"a map of shape {shape}", "use fewer cells")
         result = np.zeros(shape)
         for _, columns, log_likelihood in self._batches(readings, focal):
-            result[columns] += _normalise_in_place(log_likelihood).sum(axis=0)
-        return result / len(readings)
+            result[columns] += _summed_posteriors(log_likelihood)
+        result /= len(readings)
+        result[result < NEGLIGIBLE] = 0
+        return result
 
     def _checked(self, profiles: ArrayLike, cells: ArrayLike | None) -> tuple[Floats, Indices]:
         array, expected = valid.profile_array(profiles), self._ensemble.mean.shape
@@ -137,7 +144,7 @@ class Decoder:
         right = np.minimum(self._ensemble.n_cells - 1 - focal, self._radius)
         # Cells with the same neighbours on each side share a likelihood, unless C is held.
         kinds = focal if self._held else left * self._ensemble.n_cells + right
-        rows = max(BATCH_FLOATS // len(self._candidates), 1)
+        rows = max(CACHED_FLOATS // len(self._candidates), 1)
         for kind in np.unique(kinds):
             columns = np.flatnonzero(kinds == kind)
             offsets = np.arange(-left[columns[0]], right[columns[0]] + 1)
@@ -192,3 +199,12 @@ def _normalise_in_place(log_likelihood: Floats) -> Floats:
     weights = np.exp(log_likelihood, out=log_likelihood)
     weights /= weights.sum(axis=-1, keepdims=True)
     return weights
+
+
+def _summed_posteriors(log_likelihood: Floats) -> Floats:
+    """Sum the posteriors over the first axis, overwriting the log-likelihoods."""
+    log_likelihood -= log_likelihood.max(axis=-1, keepdims=True)
+    np.maximum(log_likelihood, LOG_FLOOR, out=log_likelihood)
+    weights = np.exp(log_likelihood, out=log_likelihood).swapaxes(0, 1)
+    totals = weights @ np.ones(weights.shape[-1])
+    return (1 / totals[:, None] @ weights)[:, 0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nlpi_utils._correlation import gain_in_bits
 from nlpi_utils._covariance_term import covariance_fisher
 from nlpi_utils._ensemble import Ensemble, require_ensemble
 from nlpi_utils._soft_fisher import soft_fisher
@@ -101,18 +102,15 @@ def information_gain(
     The arguments are those of :func:`fisher_information`. With `covariance_term`, the local
     baseline has that term too.
     """
+    require_ensemble(ensemble)
+    hearing, correlation = Hearing(ensemble, prior, radius, channel_noise), ensemble._correlation
+    if covariance_term is False and hearing.exact and hearing.radius > 0:
+        # The paper's kernel averages over its cells without visiting each one.
+        if hearing.rigid:
+            return correlation.rlp_gain(hearing.radius)
+        if hearing.anchored:
+            return correlation.alp_gain(hearing.radius)
     heard = fisher_information(
         ensemble, prior, radius, channel_noise, covariance_term=covariance_term
     )
-    alone = fisher_information(ensemble, covariance_term=covariance_term)
-    return (mean_log2(heard) - mean_log2(alone)) / 2
-
-
-def mean_log2(fisher: Floats) -> float:
-    """Average log₂ of the Fisher information over the cells, as Eq. 2 does."""
-    if not fisher.all():
-        raise ValueError(
-            f"the mean profile is flat at cell {np.argmin(fisher)}, where Eq. 2 diverges; leave "
-            f'out flat regions, or use positional_information(ensemble, method="direct")'
-        )
-    return float(np.log2(fisher).mean())
+    return gain_in_bits(heard, fisher_information(ensemble, covariance_term=covariance_term))

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from nlpi_utils import _validation as valid
+from nlpi_utils._correlation import mean_log2
 from nlpi_utils._ensemble import Ensemble, require_ensemble
-from nlpi_utils._fisher import fisher_information, mean_log2
+from nlpi_utils._fisher import fisher_information
 from nlpi_utils._mixture import one_gene_information, several_genes_information
 
 

@@ -8,8 +8,9 @@ from scipy.linalg import cho_factor, cho_solve, lstsq
 
 from nlpi_utils import _validation as valid
 from nlpi_utils._algorithms import convolve, normalize
+from nlpi_utils._correlation import mean_log2
 from nlpi_utils._ensemble import Ensemble, require_ensemble
-from nlpi_utils._fisher import fisher_information, mean_log2
+from nlpi_utils._fisher import fisher_information
 from nlpi_utils._scoring import (
     JACKKNIFE_GROUPS,
     SampledGain,

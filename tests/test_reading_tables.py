@@ -306,7 +306,10 @@ FAULTS = {
     "no position": (csv(with_cell(columns(), 4, 0, "")), "row 6 has readings.*--ignore"),
     "NaN for a position": (csv(with_cell(columns(), 0, 0, "NaN")), "row 2 has readings"),
     "infinite position": (csv(with_cell(columns(), 0, 0, "inf")), "row 2 has readings"),
-    "one label mistyped, long": (csv(with_cell(long(), 0, 0, "embryo_1\x1b")), r"embryo_1\\x1b lacks"),
+    "one label mistyped, long": (
+        csv(with_cell(long(), 0, 0, "embryo_1\x1b")),
+        r"embryo_1\\x1b lacks",
+    ),
     "no position, long": (csv(with_cell(long(), 4, 1, "")), "row 6 has a reading but no position"),
     "no embryo, long": (csv(with_cell(long(), 4, 0, "")), "row 6 has a reading but no embryo"),
     "infinity": (csv(with_cell(columns(), 4, 2, np.inf)), "embryo_2 is infinite at position 0.225"),

@@ -64,7 +64,9 @@ def _without_oddly_named(block: Block, request: Request) -> Block:
     numbered = np.array([_names.has_digit(name) for name in names], bool)
     odd = ~numbered & np.array([bool(_names.words(name)) for name in names], bool)
     for i in np.flatnonzero(odd).tolist():  # a lost position is an error, raised later
-        odd[i] = not MISSING.fullmatch(names[i]) and not names[i].lower().endswith(("inf", "infinity"))
+        odd[i] = not MISSING.fullmatch(names[i]) and not names[i].lower().endswith(
+            ("inf", "infinity")
+        )
     if numbered.sum() < 3 * odd.sum() or not odd.any():
         return block
     inner = np.flatnonzero(numbered)
