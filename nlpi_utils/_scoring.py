@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nlpi_utils._correlation import mean_log2
 from nlpi_utils._ensemble import Ensemble
+from nlpi_utils._fisher import fisher_information
 from nlpi_utils._information import positional_information
 from nlpi_utils._validation import Floats, finite_array
 
@@ -39,7 +41,7 @@ def gain_from_moments(
     ensemble: Ensemble, mean: Floats, variance: Floats, method: str = "small_noise"
 ) -> float:
     """Return the PI of a one-gene readout with this mean and variance, less the ensemble's."""
-    return _information(ensemble, mean, variance, method) - positional_information(ensemble, method)
+    return float(_gains(ensemble, mean[None], variance[None], method)[0])
 
 
 def linear_gain(ensemble: Ensemble, matrix: Floats, method: str = "small_noise") -> float:
@@ -61,22 +63,27 @@ def sampled_gain(ensemble: Ensemble, outputs: Floats, method: str = "small_noise
     counts = np.array([len(group) for group in groups])
     sums = np.array([group.sum(axis=0) for group in groups])
     squares = np.array([np.einsum("ec,ec->c", group, group) for group in groups])
-    baseline = positional_information(ensemble, method)
-
-    def gain(kept: Floats) -> float:
-        n, total = kept @ counts, kept @ sums
-        variance = (kept @ squares - total**2 / n) / (n - 1)
-        return _information(ensemble, centre + total / n, variance, method) - baseline
-
-    replicates = np.array([gain(kept) for kept in 1 - np.eye(JACKKNIFE_GROUPS)])
-    return SampledGain(gain(np.ones(JACKKNIFE_GROUPS)), replicates)
+    # The first row keeps every group, and each of the others leaves one out.
+    kept = 1 - np.eye(1 + JACKKNIFE_GROUPS, JACKKNIFE_GROUPS, k=-1)
+    n, total = (kept @ counts)[:, None], kept @ sums
+    variances = (kept @ squares - total**2 / n) / (n - 1)
+    gains = _gains(ensemble, centre + total / n, variances, method)
+    return SampledGain(float(gains[0]), gains[1:])
 
 
-def _information(ensemble: Ensemble, mean: Floats, variance: Floats, method: str) -> float:
-    if not (variance > 0).all():
+def _gains(ensemble: Ensemble, means: Floats, variances: Floats, method: str) -> Floats:
+    """Return a gain for each row of the (readouts, cells) moments."""
+    if not (variances > 0).all():
         raise ValueError(
-            f"the readout has no noise at cell {np.argmin(variance)}, so its gain is undefined; "
-            f"choose a readout that leaves some"
+            f"the readout has no noise at cell {np.argmin(variances.min(axis=0))}, so its gain is "
+            f"undefined; choose a readout that leaves some"
         )
-    readout = Ensemble._independent(mean, np.sqrt(variance), ensemble.positions)
-    return positional_information(readout, method)
+    sds, x = np.sqrt(variances), ensemble.positions
+    if method == "small_noise":
+        # Passed as the genes of one ensemble, all the readouts get their slopes in one step.
+        fishers = Ensemble._independent(means.T, sds.T, x)._correlation.signal.T ** 2
+        raw = mean_log2(fisher_information(ensemble))
+        return np.array([mean_log2(fisher) - raw for fisher in fishers]) / 2
+    baseline = positional_information(ensemble, method)
+    readouts = (Ensemble._independent(mean, sd, x) for mean, sd in zip(means, sds, strict=True))
+    return np.array([positional_information(readout, method) for readout in readouts]) - baseline

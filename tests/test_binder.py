@@ -35,7 +35,13 @@ def test_repo2docker_installs_the_pins_then_the_package_then_runs_postbuild():
     ]
     places = [recipe.index(step) for step in steps]
     assert places == sorted(places)
-    assert "python=3.11" in recipe
+
+
+def test_repo2docker_picks_the_python_that_the_pins_were_made_for(monkeypatch):
+    from repo2docker.buildpacks import PythonBuildPack
+
+    monkeypatch.chdir(ROOT)
+    assert PythonBuildPack(base_image="").python_version == "3.11"
 
 
 @pytest.fixture

@@ -1,0 +1,111 @@
+"""The nlpi command, as a user meets it: output, files, messages and exit status."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nlpi_utils as nl
+from nlpi_utils import cli
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLE = ROOT / "examples" / "synthetic_profiles.csv"
+COMMAND = [sys.executable, "-m", "nlpi_utils", "analyze"]
+
+
+@pytest.fixture
+def nlpi(capsys):
+    def nlpi(*arguments):
+        try:
+            status = cli.main(["analyze", *map(str, arguments)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return nlpi
+
+
+def test_the_example_file_is_the_one_that_the_chapter_shows(tmp_path):
+    pytest.importorskip("IPython", reason="needs the book's toolchain")
+    from nlpi_utils._book.example import write_example
+
+    write_example(tmp_path / "example.csv")
+    assert (tmp_path / "example.csv").read_text() == EXAMPLE.read_text()
+
+
+def test_the_chapter_lists_every_flag(nlpi):
+    flags = set(re.findall(r"--[a-z]+", nlpi("--help")[1])) - {"--help"}
+    chapter = (ROOT / "chapters" / "own_data.md").read_text("utf-8")
+    assert flags == set(re.findall(r"`(--[a-z]+)", chapter))
+
+
+def test_the_table_follows_the_account_of_the_file(nlpi):
+    status, out, err = nlpi(EXAMPLE)
+    assert (status, err) == (0, "")
+    assert out.startswith("50 embryos × 28 positions, positions from column x")
+    assert re.search(r"PI, positional \(direct\) +\d\.\d\d +\d\.\d\d to \d\.\d\d", out)
+
+
+def test_json_is_the_analysis_of_the_numbers_in_the_file(nlpi):
+    status, out, err = nlpi(EXAMPLE, "--json", "--radius", 1, "--seed", 3, "--range", 0.2, 0.7)
+    table = np.genfromtxt(EXAMPLE, delimiter=",", skip_header=2)[4:25]
+    profiles = np.ascontiguousarray(table[:, 1:51].T)
+    assert status == 0
+    assert json.loads(out) == nl.analyze(profiles, 1, 3, positions=table[:, 0]).to_dict()
+    assert "50 embryos × 21 positions" in err
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_plot_with_two_genes_and_too_few_embryos_for_ci(nlpi, tmp_path, suffix, start):
+    ens = nl.gradient_ensemble(20)
+    np.savez(tmp_path / "genes.npz", x=ens.positions, a=ens.sample(15, 0), b=ens.sample(15, 1))
+    plot = tmp_path / f"report.{suffix}"
+    genes = ("--variable", "a", "--variable", "b")
+    status, out, _ = nlpi(tmp_path / "genes.npz", *genes, "--plot", plot)
+    assert status == 0
+    assert re.search(r"CI, .* n/a", out)
+    assert plot.read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected", "message"),
+    [
+        (["absent.csv"], 1, "absent.csv: No such file"),
+        ([ROOT], 1, "directory"),
+        ([ROOT / "LICENSE"], 1, "no table of numbers"),
+        ([EXAMPLE, "--range", 5, 6], 1, "--range"),
+        ([EXAMPLE, "--range", 0.7, 0.2], 1, "low then high"),
+        ([EXAMPLE, "--cells", 500], 1, "--cells"),
+        ([EXAMPLE, "--ignore", "embryo_99"], 1, "matches nothing"),
+        ([EXAMPLE, "--radius", -1], 2, "--radius"),
+        ([EXAMPLE, "--shrinkage", 2], 2, "from 0 to 1"),
+        ([EXAMPLE, "--select", "age>40"], 2, "FIELD=VALUE"),
+        ([EXAMPLE, "--plot", "report.doc"], 2, ".png"),
+        ([EXAMPLE, "--plot", "absent/report.png"], 2, "no folder"),
+        ([], 2, "FILE"),
+    ],
+)
+def test_an_error_is_short_and_names_its_cause(nlpi, arguments, expected, message):
+    status, out, err = nlpi(*arguments)
+    assert (status, out) == (expected, "")
+    assert message in err
+    assert len(err.splitlines()) <= 2
+
+
+def test_a_terminal_without_greek_letters():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    run = subprocess.run([*COMMAND, EXAMPLE], capture_output=True, env=environment)
+    assert (run.returncode, run.stderr) == (0, b"")
+    assert b"28 positions" in run.stdout
+
+
+def test_the_bicoid_file_needs_only_its_range(nlpi, public_data):
+    path = public_data / "Fig5_rawProfiles_Bcd.mat"
+    result = json.loads(nlpi(path, "--range", 0.095, 0.805, "--json")[1])
+    assert result["n_embryos"] == 582
+    assert result["pi"]["value"] == pytest.approx(1.88, abs=0.01)
