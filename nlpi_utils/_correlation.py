@@ -212,7 +212,15 @@ class MatrixCorrelation(Correlation):
         return self._matrix[rows[..., :, None], rows[..., None, :]]
 
     def sample(self, n_embryos: int, rng: np.random.Generator) -> Floats:
-        draws = rng.multivariate_normal(
-            np.zeros(len(self._matrix)), self._matrix, n_embryos, check_valid="raise", method="eigh"
-        )
+        variances, modes = np.linalg.eigh(self._matrix)
+        if variances[0] < -1e-8 * variances[-1]:
+            raise ValueError(
+                "covariance has a negative eigenvalue, so no profiles can be drawn from it; pass "
+                "a positive semidefinite matrix"
+            )
+        # Equal eigenvalues leave the modes to rounding error. The symmetric root is unique, so a
+        # seed gives the same embryos on every machine.
+        rounding = len(variances) * np.finfo(float).eps * variances[-1]
+        root = (modes * np.sqrt(np.where(variances > rounding, variances, 0))) @ modes.T
+        draws = rng.standard_normal((n_embryos, len(root))) @ root
         return draws.reshape(n_embryos, self.n_cells, self.n_genes)

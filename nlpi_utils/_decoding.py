@@ -15,8 +15,8 @@ from nlpi_utils._validation import Floats, Indices
 
 # A batch of log-likelihoods is passed over several times, so it should stay in the cache.
 CACHED_FLOATS = 130_000
-# exp is several times slower where it underflows. A map's entries below 1e-260 are given as 0.
-LOG_FLOOR, NEGLIGIBLE = -600.0, 1e-260
+# exp is several times slower where it underflows. A map's entries below 1e-200 are given as 0.
+LOG_FLOOR, SAFE_PEAK, NEGLIGIBLE = -600.0, 100.0, 1e-200
 
 
 class Decoder:
@@ -203,7 +203,9 @@ def _normalise_in_place(log_likelihood: Floats) -> Floats:
 
 def _summed_posteriors(log_likelihood: Floats) -> Floats:
     """Sum the posteriors over the first axis, overwriting the log-likelihoods."""
-    log_likelihood -= log_likelihood.max(axis=-1, keepdims=True)
+    peaks = log_likelihood.max(axis=-1, keepdims=True)
+    if np.abs(peaks).max() > SAFE_PEAK:
+        log_likelihood -= peaks
     np.maximum(log_likelihood, LOG_FLOOR, out=log_likelihood)
     weights = np.exp(log_likelihood, out=log_likelihood).swapaxes(0, 1)
     totals = weights @ np.ones(weights.shape[-1])

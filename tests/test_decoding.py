@@ -99,3 +99,14 @@ def test_the_far_tail_of_a_steep_gradient_keeps_its_precision():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("brightness", [1, 1e-60, 1e60])
+@pytest.mark.parametrize("outlier", [1, 30])
+def test_the_map_is_the_mean_posterior_at_any_scale(brightness, outlier):
+    profiles = brightness * nl.gradient_ensemble(30).sample(60, rng=0)
+    decoder = nl.Decoder(nl.Ensemble.from_profiles(profiles), "rlp", radius=2)
+    profiles[0] *= outlier
+    found = decoder.decoding_map(profiles)
+    np.testing.assert_allclose(found, decoder.posterior(profiles).mean(axis=0), 1e-9, 1e-199)
+    assert not found[15, [0, 1, 28, 29]].any()  # no room there for two neighbours a side

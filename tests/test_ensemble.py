@@ -166,3 +166,13 @@ def test_a_request_above_the_memory_limit_is_refused(monkeypatch):
     monkeypatch.setenv("NLPI_MEMORY_LIMIT_GB", "plenty")
     with pytest.raises(ValueError, match="NLPI_MEMORY_LIMIT_GB must be a number"):
         _ = ENS.covariance
+
+
+def test_a_seed_gives_the_same_embryos_when_rounding_picks_other_modes():
+    covariance = 0.5 * (np.eye(6) + 1)  # five equal eigenvalues
+    nudge = np.random.default_rng(0).normal(0, 1e-14, (6, 6))
+    one, other = (
+        nl.Ensemble(np.arange(6.0), c).sample(5, rng=0)
+        for c in (covariance, covariance + nudge + nudge.T)
+    )
+    np.testing.assert_allclose(one, other, atol=1e-10)
