@@ -84,6 +84,10 @@ class GradientEnsemble(Ensemble):
             signal, signal_decay = self._slope / noise, 1 / decay_length
         self._correlation = MarkovCorrelation(signal, signal_decay, corr_length, noise_ratio)
 
+    @property
+    def length(self) -> float:
+        return float(self.n_cells)
+
     # CI and the gains need none of these arrays, so each is built on first use.
     @cached_property
     def _positions(self) -> Floats:  # type: ignore[override]

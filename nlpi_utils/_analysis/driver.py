@@ -64,7 +64,7 @@ def analyze(
     note codes, and reword sentences; nothing else changes under one ``format_version``.
 
     ``format_version``
-        1.
+        The integer 1.
     ``n_embryos``, ``n_positions``, ``n_genes``
         The shape of `profiles`.
     ``radius``, ``shrinkage``, ``confidence``
