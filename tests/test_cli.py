@@ -12,6 +12,7 @@ import pytest
 
 import nlpi_utils as nl
 from nlpi_utils import cli
+from nlpi_utils._book.example import write_example
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = ROOT / "examples" / "synthetic_profiles.csv"
@@ -31,9 +32,6 @@ def nlpi(capsys):
 
 
 def test_the_example_file_is_the_one_that_the_chapter_shows(tmp_path):
-    pytest.importorskip("IPython", reason="needs the book's toolchain")
-    from nlpi_utils._book.example import write_example
-
     write_example(tmp_path / "example.csv")
     assert (tmp_path / "example.csv").read_text() == EXAMPLE.read_text()
 
