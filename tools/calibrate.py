@@ -28,12 +28,15 @@ def main() -> None:
         found = calibrate(ensemble, N_EMBRYOS, repeats, seed)
         results.append(found)
         print(f"{scaling:13}{decay:3}{noise:6}{length:7}", _row(found.bias, found.coverage))
-    bias = np.max([np.abs(found.bias) for found in results], axis=0)
-    print(f"{'worst':29}", _row(bias, np.min([found.coverage for found in results], axis=0)))
+    bias = np.nanmax([np.abs(found.bias) for found in results], axis=0)
+    print(f"{'worst':29}", _row(bias, np.nanmin([found.coverage for found in results], axis=0)))
 
 
 def _row(bias: np.ndarray, coverage: np.ndarray) -> str:
-    return " ".join(f"{b:+7.3f}{c:7.1%}" for b, c in zip(bias, coverage, strict=True))
+    return " ".join(
+        f"{'some missing':>14}" if np.isnan(b) else f"{b:+7.3f}{c:7.1%}"
+        for b, c in zip(bias, coverage, strict=True)
+    )
 
 
 if __name__ == "__main__":
