@@ -204,7 +204,7 @@ def _normalise_in_place(log_likelihood: Floats) -> Floats:
 def _summed_posteriors(log_likelihood: Floats) -> Floats:
     """Sum the posteriors over the first axis, overwriting the log-likelihoods."""
     peaks = log_likelihood.max(axis=-1, keepdims=True)
-    if np.abs(peaks).max() > SAFE_PEAK:
+    if np.abs(peaks).max() > SAFE_PEAK:  # otherwise exp stays in range, and a pass is saved
         log_likelihood -= peaks
     np.maximum(log_likelihood, LOG_FLOOR, out=log_likelihood)
     weights = np.exp(log_likelihood, out=log_likelihood).swapaxes(0, 1)

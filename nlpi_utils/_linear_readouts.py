@@ -8,7 +8,7 @@ from scipy.linalg import cho_factor, cho_solve, lstsq
 
 from nlpi_utils import _validation as valid
 from nlpi_utils._algorithms import convolve, normalize
-from nlpi_utils._correlation import mean_log2
+from nlpi_utils._correlation import gain_in_bits
 from nlpi_utils._ensemble import Ensemble, require_ensemble
 from nlpi_utils._fisher import fisher_information
 from nlpi_utils._scoring import (
@@ -61,7 +61,7 @@ def calibrated(ensemble: Ensemble, matrix: Floats) -> Floats:
 def sliding_gain(ensemble: Ensemble, matrix: Floats) -> float:
     """Return the gain in bits with the slope L ḡ′. It cannot pass the RLP gain."""
     fisher = (matrix @ ensemble.slope) ** 2 / _variance(matrix, ensemble.covariance)
-    return (mean_log2(fisher) - mean_log2(fisher_information(ensemble))) / 2
+    return gain_in_bits(fisher, fisher_information(ensemble))
 
 
 def best_lengths(ensemble: Ensemble, family: str) -> tuple[Floats, Floats]:

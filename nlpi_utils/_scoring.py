@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlpi_utils._correlation import mean_log2
+from nlpi_utils._correlation import gain_in_bits
 from nlpi_utils._ensemble import Ensemble
 from nlpi_utils._fisher import fisher_information
 from nlpi_utils._information import positional_information
@@ -82,8 +82,8 @@ def _gains(ensemble: Ensemble, means: Floats, variances: Floats, method: str) ->
     if method == "small_noise":
         # Passed as the genes of one ensemble, all the readouts get their slopes in one step.
         fishers = Ensemble._independent(means.T, sds.T, x)._correlation.signal.T ** 2
-        raw = mean_log2(fisher_information(ensemble))
-        return np.array([mean_log2(fisher) - raw for fisher in fishers]) / 2
+        alone = fisher_information(ensemble)
+        return np.array([gain_in_bits(fisher, alone) for fisher in fishers])
     baseline = positional_information(ensemble, method)
     readouts = (Ensemble._independent(mean, sd, x) for mean, sd in zip(means, sds, strict=True))
     return np.array([positional_information(readout, method) for readout in readouts]) - baseline

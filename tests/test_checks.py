@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 
-pytest.importorskip("IPython", reason="needs the book's toolchain")
-sympy = pytest.importorskip("sympy", reason="needs the book's toolchain")
+from nlpi_utils._book import check
 
-from nlpi_utils._book import check  # noqa: E402
+sympy = pytest.importorskip("sympy", reason="needs the book's toolchain")
 
 x = sympy.Symbol("x")
 CHECKS = {

@@ -4,9 +4,6 @@ import numpy as np
 import pytest
 
 import nlpi_utils as nl
-
-pytest.importorskip("IPython", reason="needs the book's toolchain")
-
 from nlpi_utils._book import held_out
 
 CELLS = np.arange(2, 18)

@@ -6,8 +6,6 @@ import re
 import numpy as np
 import pytest
 
-pytest.importorskip("IPython", reason="needs the book's toolchain")
-
 from nlpi_utils._book import live
 
 PANEL = live.Panel("a < b", live.Axis("x", [1, 10, 100], log=True), live.Axis("y", [-2, 0, 2]))

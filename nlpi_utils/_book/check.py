@@ -21,7 +21,7 @@ from scipy.special import ndtri
 from nlpi_utils._validation import Floats, choice
 
 VERDICTS = ("definition", "holds", "conditional", "misprint", "fails")  # mildest first
-AGREEMENT, DEPARTURE = VERDICTS[:2], VERDICTS[2:]
+AGREEMENT = VERDICTS[:2]
 FALSE_ALARM = 1e-4  # the chance that a correct Monte Carlo check fails, over all its values
 
 
